@@ -1,0 +1,1 @@
+"""Private: the command line, the window and the threads that wire the other packages together."""

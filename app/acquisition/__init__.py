@@ -1,0 +1,1 @@
+"""Signal sources, and the threads that record and analyse them live."""

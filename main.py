@@ -1,0 +1,8 @@
+"""Starts Precordia from a checkout; the installed `precordia` command does the same."""
+
+import sys
+
+from app.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Private: the detection core. numpy and scipy only; no Qt, no h5py, no files."""

@@ -1,0 +1,110 @@
+"""Runs every detector that a recording's channels allow, in blocks, live or offline."""
+
+import math
+
+from processing.detector import Context, Detector
+from processing.ecg import r_peaks
+from processing.errors import Progress, no_progress
+from processing.model import Kind, Layer, LayerKind, Recording
+from processing.model.labels import BAD_SIGNAL
+from processing.model.layer import within
+from processing.quality import QualityDetector
+from processing.scg.methods import method_named
+from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
+from processing.settings import Settings
+from processing.version import __version__
+
+SHORTEST_S = 3.0
+_BLOCK_S = 300.0
+_BLOCK_SAMPLES = 1_500_000
+_RECENT_S = 180.0
+
+
+class Analysis:
+    """Feed it ever later times with `advance`; each call returns what is newly settled."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._detectors = _detectors(context)
+
+    def empty_layer(self) -> Layer:
+        settings = self._context.settings
+        meta = {
+            "method": settings.method,
+            "settings": settings.to_dict(),
+            "version": __version__,
+            "live": self._context.is_live,
+        }
+        return Layer(settings.method, LayerKind.AUTOMATIC, meta)
+
+    def advance(self, until_s: float, is_final: bool = False) -> Layer:
+        found, recent = Layer(), self._context.recent
+        for detector in self._detectors:
+            part = detector.advance(until_s, is_final)
+            found.extend(part)
+            recent.extend(part)
+        horizon_s = until_s - _RECENT_S
+        recent.tracks = {key: within(track, horizon_s, math.inf) for key, track in recent.tracks.items()}
+        recent.spans = [span for span in recent.spans if span.end_s > horizon_s]
+        return found
+
+
+def analyze(
+    recording: Recording,
+    settings: Settings | None = None,
+    *,
+    taught: Layer | None = None,
+    progress: Progress = no_progress,
+) -> Layer:
+    """An automatic layer for a whole recording. Its notes say why anything is missing."""
+    analysis = Analysis(Context(recording, settings or Settings(), taught=taught))
+    layer = analysis.empty_layer()
+    duration_s = recording.duration_s
+    if duration_s < SHORTEST_S:
+        layer.note(f"The recording lasts {duration_s:.3g} s; finding beats needs at least {SHORTEST_S:g} s.")
+        return layer
+    block_s = min(_BLOCK_S, _BLOCK_SAMPLES / max(channel.rate_hz for channel in recording.channels))
+    count = math.ceil(duration_s / block_s)
+    parts = []
+    for block in range(1, count + 1):
+        progress((block - 1) / count)
+        parts.append(analysis.advance(duration_s * block / count, is_final=block == count))
+    layer.extend(*parts)
+    _explain(layer, recording)
+    return layer
+
+
+def _detectors(context: Context) -> list[Detector]:
+    """In order: a later detector may use what an earlier one found."""
+    recording = context.recording
+    method = method_named(context.settings.method)
+    sites = usable_sites(recording)
+    detectors: list[Detector] = [
+        QualityDetector(
+            channel, can_be_flat=channel.info.role.kind in (Kind.ECG, Kind.SCG, Kind.ACC, Kind.PCG)
+        )
+        for channel in recording.channels
+        if channel.info.role.kind != Kind.OTHER
+    ]
+    ecg = recording.first(Kind.ECG)
+    if ecg and ecg.rate_hz >= r_peaks.MIN_RATE_HZ:
+        detectors.append(r_peaks.RPeakDetector(context, ecg))
+    detectors += [method(context, site) for site in sites]
+    return detectors
+
+
+def _explain(layer: Layer, recording: Recording) -> None:
+    expected = [(site.main, "AO", MIN_RATE_HZ) for site in find_sites(recording)]
+    if ecg := recording.first(Kind.ECG):
+        expected.append((ecg, "R", r_peaks.MIN_RATE_HZ))
+    if not expected and not layer.mark_count:
+        layer.note(
+            "No channel has the role of an ECG or SCG. Set roles in the window, or with --role NAME=ROLE."
+        )
+    for channel, label, least_hz in expected:
+        if channel.rate_hz < least_hz:
+            layer.note(f"{channel.name} is sampled at {channel.rate_hz:g} Hz; beats need {least_hz:g} Hz.")
+        elif not len(layer.times(label, channel.name)):
+            spans = [span for span in layer.spans_named(*BAD_SIGNAL) if span.channel == channel.name]
+            causes = ", ".join(sorted({span.text or span.label for span in spans}))
+            layer.note(f"No beats were found in {channel.name}: {causes or 'no heartbeat stands out'}.")

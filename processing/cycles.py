@@ -1,0 +1,115 @@
+"""Sorts a layer's marks into heartbeats."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Floats, Layer
+from processing.model.labels import BAD_SIGNAL, ECG_LABELS, MARK_LABELS, PHASES, SCG_EVENTS, SOUNDS
+from processing.model.layer import covered, within
+
+LONGEST_CYCLE_S = 2.5
+TYPICAL_R_TO_AO_S = 0.08
+
+# Labels that can start a beat, best first, and their usual time after R.
+_ANCHORS = {"R": 0.0, "AO": TYPICAL_R_TO_AO_S, "S1": 0.05}
+_SAME_BEAT_S = 0.17
+_BEFORE_R = ("P_on", "P", "P_off")
+_AFTER_EJECTION = ("AC", "MO", "RF", "diastole", "T_on", "T", "T_off", "S2")
+_NEAR_S = 0.3
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Per beat, the time and confidence of each label; NaN where the beat has no such mark."""
+
+    channel: str
+    onset_s: Floats
+    """R, or where R would usually be."""
+    times: dict[str, Floats]
+    confidence: dict[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.onset_s)
+
+    def __getitem__(self, label: str) -> Floats:
+        return self.times.get(label, np.full(len(self), np.nan))
+
+    def first_of(self, *labels: str) -> Floats:
+        """Per beat, the time of the first of these labels that it has."""
+        result = np.full(len(self), np.nan)
+        for label in labels:
+            result = np.where(np.isnan(result), self[label], result)
+        return result
+
+    def interval_ms(self, start: str, end: str) -> Floats:
+        return 1000 * (self[end] - self[start])
+
+    def period_s(self) -> Floats:
+        """Time since the previous beat, between like marks."""
+        period = np.full(len(self), np.nan)
+        for label in _ANCHORS:
+            period = np.where(np.isnan(period), np.diff(self[label], prepend=np.nan), period)
+        return np.where((period > 0) & (period <= LONGEST_CYCLE_S), period, np.nan)
+
+
+def scg_channels(layer: Layer) -> list[str]:
+    return layer.channels(SCG_EVENTS)
+
+
+def find_cycles(
+    layer: Layer, channel: str | None = None, start_s: float = -np.inf, end_s: float = np.inf
+) -> Cycles:
+    """The beats in a time window, with the SCG marks of one channel: by default the first."""
+    if channel is None:
+        channel = next(iter(scg_channels(layer)), "")
+    sound_channel = next(iter(layer.channels(SOUNDS)), "")
+    tracks = {}
+    for label in layer.labels.intersection(MARK_LABELS):
+        source = None if label in ECG_LABELS else channel if label in SCG_EVENTS + PHASES else sound_channel
+        tracks[label] = within(layer.track(label, source), start_s, end_s)
+
+    onsets: Floats = np.empty(0)
+    for label, delay_s in _ANCHORS.items():
+        # Heart sounds only start beats when nothing better does: a false one would halve a cycle.
+        if label in tracks and not (label == "S1" and len(onsets)):
+            own = tracks[label]["time_s"] - delay_s
+            onsets = np.sort(np.append(onsets, own[dsp.distance_to(onsets, own) > _SAME_BEAT_S]))
+
+    times, confidence = {}, {}
+    for label, track in tracks.items() if len(onsets) else ():
+        beat, distance = _assign(onsets, track["time_s"], label)
+        # Written farthest first, so that the closest of two marks in one beat stays.
+        order = np.flatnonzero(np.isfinite(distance))
+        order = order[np.argsort(-distance[order], kind="stable")]
+        times[label], confidence[label] = np.full((2, len(onsets)), np.nan)
+        times[label][beat[order]] = track["time_s"][order]
+        confidence[label][beat[order]] = track["confidence"][order]
+    return Cycles(channel, onsets, times, confidence)
+
+
+def _assign(onsets: Floats, times: Floats, label: str) -> tuple[np.ndarray, Floats]:
+    """The beat of each mark and its distance from it, infinite for a mark that belongs to none."""
+    if label in _AFTER_EJECTION:
+        beat, reach_s = (np.searchsorted(onsets, times - 0.05) - 1).clip(0), 1.0
+        distance = times - onsets[beat]
+    elif label in _BEFORE_R:
+        beat, reach_s = np.searchsorted(onsets, times).clip(0, len(onsets) - 1), 0.6
+        distance = onsets[beat] - times
+    else:
+        expected = times - (0.0 if label in ECG_LABELS or label == "AS" else TYPICAL_R_TO_AO_S)
+        beat, reach_s = dsp.nearest(onsets, expected), _NEAR_S
+        distance = np.abs(expected - onsets[beat])
+    return beat, np.where((distance >= 0) & (distance <= reach_s), distance, np.inf)
+
+
+def trusted_period_s(cycles: Cycles, layer: Layer) -> Floats:
+    """`Cycles.period_s`, without the periods across bad signal, where beats may have been missed."""
+    period = cycles.period_s()
+    middle = cycles.onset_s - np.nan_to_num(period) / 2
+    has_r = np.isfinite(np.diff(cycles["R"], prepend=np.nan))
+    for uses, channels in ((has_r, layer.channels(["R"])), (~has_r, [cycles.channel])):
+        spans = [span for span in layer.spans_named(*BAD_SIGNAL) if span.channel in ("", *channels)]
+        period[uses & covered(middle, spans)] = np.nan
+    return period

@@ -1,0 +1,41 @@
+"""What every detector looks like to the analysis, live or offline."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from processing.model import Layer, Recording
+from processing.settings import Settings
+
+
+@dataclass
+class Context:
+    recording: Recording
+    settings: Settings
+    is_live: bool = False
+    taught: Layer | None = None
+    """A rater's corrections, for a detector that learns from them."""
+    recent: Layer = field(default_factory=Layer)
+    """What all detectors found lately, for those that build on earlier ones."""
+
+
+class Detector(Protocol):
+    """Reads the recording piece by piece, keeping only what it needs from earlier pieces."""
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        """New findings that the samples before `until_s` settle; all the rest if no more will come."""
+
+
+class Cursor:
+    """Hands out consecutive stretches that have enough signal after them to be decided."""
+
+    def __init__(self, lookahead_s: float) -> None:
+        self._lookahead_s = lookahead_s
+        # Delay compensation can put the first samples before time zero.
+        self.done_s = -10.0
+
+    def take(self, until_s: float, is_final: bool) -> tuple[float, float] | None:
+        start_s, end_s = self.done_s, until_s if is_final else until_s - self._lookahead_s
+        if end_s <= start_s:
+            return None
+        self.done_s = end_s
+        return start_s, end_s

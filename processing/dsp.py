@@ -1,0 +1,148 @@
+"""Small signal tools that the detectors share.
+
+Filters are finite, so a block with enough margin gives the same values as the whole recording.
+scipy.signal is avoided here: importing it takes longer than showing the window.
+"""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import fft
+
+from processing.model import Floats, Indices
+
+_KAISER_60_DB = 5.653
+_DIRECT_TAPS = 48
+
+
+def usable_band(band_hz: tuple[float, float], rate_hz: float) -> tuple[float, float]:
+    """A band, narrowed to what the rate can carry."""
+    high = min(band_hz[1], 0.45 * rate_hz)
+    return min(band_hz[0], 0.6 * high), high
+
+
+@lru_cache(maxsize=128)
+def fir(band_hz: tuple[float, float], rate_hz: float, length_s: float, twice: bool = False) -> Floats:
+    """Windowed-sinc taps with -6 dB at the edges; a low edge of 0 gives a low-pass.
+
+    `twice` gives the taps of a forward and a backward pass together.
+    """
+    half = max(round(length_s * rate_hz / 2), 1)
+    steps = np.arange(-half, half + 1)
+    window = np.kaiser(len(steps), _KAISER_60_DB)
+
+    def low_pass(edge_hz: float) -> Floats:
+        taps = np.sinc(2 * edge_hz / rate_hz * steps) * window
+        return taps / taps.sum()
+
+    low, high = usable_band(band_hz, rate_hz)
+    taps = low_pass(high) - low_pass(low) if low else low_pass(high)
+    return np.convolve(taps, taps) if twice else taps
+
+
+def convolve(values: Floats, taps: Floats) -> Floats:
+    """The part of a convolution where the taps lie wholly inside the values."""
+    if len(taps) <= _DIRECT_TAPS:
+        return np.convolve(values, taps.astype(values.dtype), "valid")
+    count = len(values) - len(taps) + 1
+    size = fft.next_fast_len(min(max(8 * len(taps), 4096), len(values)), real=True)
+    step = size - len(taps) + 1
+    padded = np.concatenate([values, np.zeros(-count % step, values.dtype)])
+    spectra = fft.rfft(sliding_window_view(padded, size)[::step])
+    spectra *= fft.rfft(taps.astype(values.dtype), size)
+    return fft.irfft(spectra, size)[:, len(taps) - 1 :].ravel()[:count]
+
+
+def zero_phase(values: Floats, taps: Floats) -> Floats:
+    """Filter without delay. Gaps are bridged for the filter and stay NaN in the result."""
+    missing = np.isnan(values)
+    if missing.all():
+        return values.copy()
+    filled = bridge(values) if missing.any() else values
+    result = convolve(np.pad(filled, len(taps) // 2, "reflect", reflect_type="odd"), taps)
+    result[missing] = np.nan
+    return result
+
+
+def band_pass(values: Floats, rate_hz: float, band_hz: tuple[float, float]) -> Floats:
+    return zero_phase(values, fir(band_hz, rate_hz, band_length_s(band_hz)))
+
+
+def band_length_s(band_hz: tuple[float, float]) -> float:
+    """The length of `band_pass`'s filter: three periods of its lowest edge."""
+    return 3.0 / (band_hz[0] or band_hz[1])
+
+
+def bridge(values: Floats) -> Floats:
+    """Values with straight lines across NaN; zeros if there is nothing else."""
+    missing = np.isnan(values)
+    if not missing.any():
+        return values
+    filled = np.zeros_like(values)
+    if not missing.all():
+        known = np.flatnonzero(~missing)
+        filled[:] = np.interp(np.arange(len(values)), known, values[known])
+    return filled
+
+
+def moving_mean(values: Floats, width: int) -> Floats:
+    """The centred mean over an odd number of values, at least `width` - 1."""
+    half = width // 2
+    if not half or not len(values):
+        return values
+    sums = np.cumsum(np.pad(values, (half + 1, half), "edge"), dtype=np.float64)
+    return ((sums[2 * half + 1 :] - sums[: -2 * half - 1]) / (2 * half + 1)).astype(values.dtype)
+
+
+def shrink(values: Floats, factor: int) -> Floats:
+    """Means of every `factor` values; the result starts `(factor - 1) / 2` samples later."""
+    if factor == 1:
+        return values
+    groups = values[: len(values) // factor * factor].reshape(-1, factor)
+    return groups @ np.full(factor, 1 / factor, values.dtype)
+
+
+def maxima(values: Floats) -> Indices:
+    inner = values[1:-1]
+    return np.flatnonzero((inner > values[:-2]) & (inner >= values[2:])) + 1
+
+
+def refine(values: Floats, indices: Any) -> Floats:
+    """Positions of extremes to a fraction of a sample, from a parabola through three samples."""
+    if len(values) < 3:
+        return np.asarray(indices, float)
+    centre = np.clip(indices, 1, len(values) - 2)
+    return indices + vertex(values[centre - 1], values[centre], values[centre + 1]) * (centre == indices)
+
+
+def vertex(before: Any, at: Any, after: Any) -> Any:
+    """How far from the middle of three values their parabola turns, in samples."""
+    curvature = before - 2 * at + after
+    shift = 0.5 * (before - after) / np.where(curvature == 0, np.inf, curvature)
+    return np.clip(np.nan_to_num(shift), -0.5, 0.5)
+
+
+def runs(mask: NDArray[np.bool_]) -> Indices:
+    """(first, stop) of each stretch of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def windows(values: Floats, centres: Indices, before: int, after: int) -> Floats:
+    """One row per centre, from `before` samples ahead of it to `after` past it; ends are repeated."""
+    return values.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+
+
+def nearest(sorted_times: Floats, times: Any) -> Any:
+    """For each time, the index of the closest of `sorted_times`, which must not be empty."""
+    right = np.searchsorted(sorted_times, times).clip(0, len(sorted_times) - 1)
+    left = (right - 1).clip(0)
+    return np.where(np.abs(sorted_times[left] - times) <= np.abs(sorted_times[right] - times), left, right)
+
+
+def distance_to(sorted_times: Floats, times: Floats) -> Floats:
+    if not len(sorted_times):
+        return np.full(len(times), np.inf)
+    return np.abs(sorted_times[nearest(sorted_times, times)] - times)

@@ -1,0 +1,1 @@
+"""Beats and waves in the ECG."""

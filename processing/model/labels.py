@@ -1,0 +1,38 @@
+"""The names of marks and spans."""
+
+SYSTOLIC = ("AS", "MC", "IM", "AO", "IC", "RE")
+DIASTOLIC = ("AC", "MO", "RF")
+SCG_EVENTS = SYSTOLIC + DIASTOLIC
+PHASES = ("systole", "diastole")
+ECG_POINTS = ("P_on", "P", "P_off", "QRS_on", "Q", "R", "S", "QRS_off", "T_on", "T", "T_off")
+ECG_LABELS = (*ECG_POINTS, "PVC")
+SOUNDS = ("S1", "S2")
+MARK_LABELS = SCG_EVENTS + PHASES + ECG_LABELS + SOUNDS
+
+TROUGHS = frozenset({"IM", "IC", "MO", "Q", "S"})
+
+MEANINGS = {
+    "AS": "atrial systole",
+    "MC": "mitral valve closure",
+    "IM": "isovolumic movement",
+    "AO": "aortic valve opening",
+    "IC": "isotonic contraction",
+    "RE": "rapid ejection",
+    "AC": "aortic valve closure",
+    "MO": "mitral valve opening",
+    "RF": "rapid filling",
+    "PVC": "premature ventricular contraction",
+    "S1": "first heart sound",
+    "S2": "second heart sound",
+}
+
+GAP = "gap"
+NOISE = "noise"
+SATURATED = "saturated"
+BAD_SIGNAL = (GAP, NOISE, SATURATED)
+
+REVIEWED = "reviewed"
+UNIDENTIFIABLE = "unidentifiable"
+COMMENT = "comment"
+EVENT = "event"
+PROTOCOL = "protocol"

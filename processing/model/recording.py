@@ -1,0 +1,86 @@
+"""A set of channels on one clock, with what is known about them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+from processing.errors import InputError
+from processing.model.channel import MAX_CHANNELS, Channel
+from processing.model.labels import GAP
+from processing.model.layer import Layer, Span
+from processing.model.roles import Kind, Role
+
+
+@dataclass(frozen=True)
+class Details:
+    subject: str = ""
+    rig: str = ""
+    placement: str = ""
+    activity: str = ""
+    notes: str = ""
+    axes: str = ""
+    """How the main sensor was mounted, such as `head=+x,front=+z`; empty when unknown."""
+    started: str = ""
+    """ISO 8601 time of the first sample."""
+    source: str = ""
+    """The device or file that the samples came from."""
+
+
+@dataclass
+class Recording:
+    channels: list[Channel]
+    details: Details = field(default_factory=Details)
+    layers: dict[str, Layer] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    """What happened while reading, such as a recovery or a guessed rate."""
+
+    def __post_init__(self) -> None:
+        check_channel_count(len(self.channels))
+
+    @property
+    def duration_s(self) -> float:
+        return max((channel.end_s for channel in self.channels), default=0.0)
+
+    def channel(self, name: str) -> Channel:
+        for channel in self.channels:
+            if channel.name == name:
+                return channel
+        names = ", ".join(channel.name for channel in self.channels)
+        raise InputError(f"there is no channel '{name}'; the channels are {names}")
+
+    def of_kind(self, kind: Kind) -> list[Channel]:
+        return [channel for channel in self.channels if channel.info.role.kind == kind]
+
+    def first(self, kind: Kind) -> Channel | None:
+        return next(iter(self.of_kind(kind)), None)
+
+    def with_roles(self, roles: Mapping[str, Role]) -> "Recording":
+        """The same samples, with the named channels in other roles."""
+        for name in roles:
+            self.channel(name)
+        channels = [
+            replace(channel, info=replace(channel.info, role=roles.get(channel.name, channel.info.role)))
+            for channel in self.channels
+        ]
+        return replace(self, channels=channels)
+
+    def gap_spans(self) -> list[Span]:
+        """The gaps that the source declared."""
+        return sorted(
+            Span(channel.time_at(first), channel.time_at(stop), GAP, channel.name)
+            for channel in self.channels
+            for first, stop in channel.gaps
+        )
+
+
+def check_channel_count(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise InputError(f"{count} channels are more than the limit of {MAX_CHANNELS}")
+
+
+def unique_name(wanted: str, taken: Iterable[str]) -> str:
+    used = set(taken)
+    name, number = wanted, 1
+    while name in used:
+        number += 1
+        name = f"{wanted} {number}"
+    return name

@@ -1,0 +1,75 @@
+"""Lost, saturated and flat stretches of a channel."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing import dsp
+from processing.detector import Cursor
+from processing.model import Channel, Layer, Span
+from processing.model.labels import GAP, NOISE, SATURATED
+
+FLAT_S = 2.0
+_SATURATED_S = 0.008
+_SATURATION_JOIN_S = 0.1
+
+
+def at_limits(channel: Channel, first: int, stop: int) -> NDArray[np.bool_]:
+    """Which samples sit at an end of the converter's range."""
+    if channel.info.raw_limits is None:
+        return np.zeros(stop - first, bool)
+    low, high = channel.info.raw_limits
+    raw = channel.samples[first:stop]
+    return (raw <= low) | (raw >= high)
+
+
+def bad_spans(channel: Channel, start_s: float, end_s: float, can_be_flat: bool = True) -> list[Span]:
+    first, stop = channel.clip(channel.index_at(start_s)), channel.clip(channel.index_at(end_s))
+    values = channel.values(first, stop)
+    missing = np.isnan(values)
+    pinned = at_limits(channel, first, stop) & ~missing
+    found = [(GAP, "", dsp.runs(missing))]
+    if pinned.any():
+        found.append((SATURATED, "", _joined(_long(pinned, _SATURATED_S * channel.rate_hz), channel)))
+    if can_be_flat:
+        same = (values[1:] == values[:-1]) & ~pinned[1:]
+        found.append((NOISE, "flat signal", _long(same, FLAT_S * channel.rate_hz - 1) + np.array([0, 1])))
+    return [
+        Span(channel.time_at(first + low), channel.time_at(first + high), label, channel.name, text)
+        for label, text, ranges in found
+        for low, high in ranges.tolist()
+    ]
+
+
+def _long(mask: NDArray[np.bool_], least: float) -> NDArray[np.integer]:
+    ranges = dsp.runs(mask)
+    return ranges[ranges[:, 1] - ranges[:, 0] >= max(least, 2)]
+
+
+def _joined(ranges: NDArray[np.integer], channel: Channel) -> NDArray[np.integer]:
+    if not len(ranges):
+        return ranges
+    apart = ranges[1:, 0] - ranges[:-1, 1] > _SATURATION_JOIN_S * channel.rate_hz
+    return np.column_stack([ranges[np.append(True, apart), 0], ranges[np.append(apart, True), 1]])
+
+
+def clip_spans(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
+    """The parts of spans inside a window; a layer joins such parts up again."""
+    return [
+        span._replace(start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
+        for span in spans
+        if span.end_s > start_s and span.start_s < end_s
+    ]
+
+
+class QualityDetector:
+    def __init__(self, channel: Channel, can_be_flat: bool) -> None:
+        self._channel = channel
+        self._can_be_flat = can_be_flat
+        self._cursor = Cursor(FLAT_S)
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        stretch = self._cursor.take(until_s, is_final)
+        if stretch is None:
+            return Layer()
+        spans = bad_spans(self._channel, stretch[0] - FLAT_S, until_s, self._can_be_flat)
+        return Layer(spans=clip_spans(spans, *stretch))

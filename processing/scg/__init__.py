@@ -1,0 +1,1 @@
+"""Valve events in the seismocardiogram."""

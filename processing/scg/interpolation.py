@@ -1,0 +1,66 @@
+"""The thesis's interpolation phase detector.
+
+Departures: each piece of the spline is fitted to the maxima near it, not to a whole buffer, so that
+block size changes nothing; "the next large maximum" is the largest smaller one within the systolic
+interval that is not the next systole.
+"""
+
+import numpy as np
+
+from processing.model import Floats, Indices
+from processing.scg.published import PublishedDetector
+
+_KNOTS_BEFORE = 5
+_KNOTS_AFTER = 2
+
+
+def spline_minima(times: Floats, heights: Floats) -> Indices:
+    """Each `i` where the spline has a minimum between maxima `i` and `i + 1`."""
+    if len(times) < 2:
+        return np.empty(0, int)
+    rises = _slopes(times, heights) > 0
+    return np.flatnonzero(~rises[:-1] & rises[1:])
+
+
+def _slopes(times: Floats, heights: Floats) -> Floats:
+    """The slope at each knot of a natural cubic spline through its neighbours."""
+    pad = (_KNOTS_BEFORE, _KNOTS_AFTER)
+    size = sum(pad) + 1
+    widths = np.pad(np.diff(times), pad, "edge")
+    chords = np.pad(np.diff(heights), pad) / widths
+    index = np.arange(len(times))[:, None] + np.arange(size - 1)
+    weight, pull = 1 / widths[index], 3 * chords[index] / widths[index]
+    matrix, right = np.zeros((len(times), size, size)), np.zeros((len(times), size))
+    piece = np.arange(size - 1)
+    for end in (piece, piece + 1):
+        matrix[:, end, end] += 2 * weight
+        right[:, end] += pull
+    matrix[:, piece, piece + 1] = matrix[:, piece + 1, piece] = weight
+    return np.linalg.solve(matrix, right[..., None])[:, _KNOTS_BEFORE, 0]
+
+
+class InterpolationDetector(PublishedDetector):
+    @property
+    def history(self) -> int:
+        return _KNOTS_BEFORE + 1
+
+    def pick(
+        self, times: Floats, heights: Floats, first: int, known_s: float
+    ) -> tuple[list[tuple[int, int | None]], int]:
+        interval_s = self.settings.systolic_interval_s
+        stops = spline_minima(times, heights) + 1
+        if np.isfinite(known_s):
+            stops = stops[stops < len(times) - _KNOTS_AFTER]
+        else:
+            stops = np.append(stops, len(times))
+        pairs = []
+        for stop in stops[stops > first].tolist():
+            systole = first + int(np.argmax(heights[first:stop]))
+            if times[systole] + interval_s >= known_s:
+                break
+            # The diastole may lie just past the minimum, but no further: what follows is the next beat.
+            last = min(stop + 1, int(np.searchsorted(times, times[systole] + interval_s, "right")))
+            smaller = [index for index in range(systole + 1, last) if heights[index] < heights[systole]]
+            pairs.append((systole, max(smaller, key=lambda index: heights[index], default=None)))
+            first = stop
+        return pairs, first

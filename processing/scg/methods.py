@@ -1,0 +1,30 @@
+"""The SCG detectors by name. A new one is a file beside this and a line in `METHODS`."""
+
+from typing import Protocol
+
+from processing.detector import Context, Detector
+from processing.errors import InputError
+from processing.model import Signal
+from processing.scg.interpolation import InterpolationDetector
+from processing.scg.moving_average import MovingAverageDetector
+from processing.scg.sites import Site
+from processing.settings import Settings
+
+
+class Method(Protocol):
+    def __call__(self, context: Context, site: Site) -> Detector: ...
+
+    def wave(self, site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:
+        """The filtered SCG on which the method places its events, over at least this window."""
+
+
+METHODS: dict[str, Method] = {
+    "moving-average": MovingAverageDetector,
+    "interpolation": InterpolationDetector,
+}
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(f"there is no method '{name}'; use {', '.join(METHODS)}")
+    return METHODS[name]

@@ -1,0 +1,94 @@
+"""What the thesis's two methods share: energy in, phases from a rule, events out."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from processing import dsp
+from processing.detector import Context, Cursor
+from processing.model import Floats, Layer, Signal
+from processing.scg.combine import STATIC_S, combine, resolve
+from processing.scg.energy import energy, filtered_wave
+from processing.scg.events import DIASTOLIC_STEPS, SYSTOLIC_STEPS, name_events
+from processing.scg.sites import Site
+from processing.settings import Settings
+
+
+class PublishedDetector(ABC):
+    """Subclasses give the rule that picks systoles and diastoles among the energy's maxima."""
+
+    def __init__(self, context: Context, site: Site) -> None:
+        self._site = site
+        self._combination = resolve(site, context.settings.combination)
+        self.settings = context.settings.published
+        self._filters_s = 2 * self.settings.filter_length_s + 0.02
+        self._cursor = Cursor(self._filters_s)
+        self._times: Floats = np.empty(0)
+        self._heights: Floats = np.empty(0)
+        self._decided = 0
+
+    @property
+    @abstractmethod
+    def history(self) -> int:
+        """How many decided maxima the rule still looks back on."""
+
+    @abstractmethod
+    def pick(
+        self, times: Floats, heights: Floats, first: int, known_s: float
+    ) -> tuple[list[tuple[int, int | None]], int]:
+        """(systole, diastole) pairs from maximum `first` on, and the first maximum left undecided.
+
+        All maxima before `known_s` are present; it is infinite at the end of the recording.
+        """
+
+    @staticmethod
+    def wave(site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:
+        margin_s = settings.published.filter_length_s
+        name = resolve(site, settings.combination)
+        combined = combine(site, name, start_s - margin_s - STATIC_S, end_s + margin_s)
+        return filtered_wave(combined, settings.published)
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        found = Layer()
+        stretch = self._cursor.take(until_s, is_final)
+        if stretch is None:
+            return found
+        start_s, end_s = stretch
+        waiting = self._times[self._decided :]
+        # Maxima that wait across a long gap are given up, which bounds the samples read again.
+        oldest_s = max(waiting[0], start_s - 10) if len(waiting) else start_s
+        combined = combine(self._site, self._combination, oldest_s - self._filters_s - STATIC_S - 1, until_s)
+        wave, values, peaks = energy(combined, self.settings)
+        times = wave.time_at(dsp.refine(values, peaks))
+        is_new = (times >= start_s) & (times < end_s)
+        self._times = np.append(self._times, times[is_new])
+        self._heights = np.append(self._heights, values[peaks[is_new]])
+
+        pairs, self._decided = self.pick(
+            self._times, self._heights, self._decided, np.inf if is_final else end_s
+        )
+        self._mark(found, wave, pairs)
+        drop = max(self._decided - self.history, 0)
+        self._times, self._heights = self._times[drop:], self._heights[drop:]
+        self._decided -= drop
+
+        if combined.is_folded:
+            found.note(
+                f"The {self._combination} combination folds the wave, because its static offset is near "
+                "zero. Events may be misplaced; the subtractor does not fold."
+            )
+        low, high = dsp.usable_band(self.settings.band_hz, wave.rate_hz)
+        if (low, high) != self.settings.band_hz:
+            found.note(f"At {wave.rate_hz:g} Hz the SCG band is narrowed to {low:.3g}-{high:.3g} Hz.")
+        return found
+
+    def _mark(self, found: Layer, wave: Signal, pairs: list[tuple[int, int | None]]) -> None:
+        systoles = self._times[[systole for systole, _ in pairs]]
+        diastoles = self._times[[diastole for _, diastole in pairs if diastole is not None]]
+        events = (
+            {"systole": systoles, "diastole": diastoles}
+            | name_events(wave, systoles, self.settings.systole_search_s, SYSTOLIC_STEPS)
+            | name_events(wave, diastoles, self.settings.diastole_search_s, DIASTOLIC_STEPS)
+        )
+        for label, times in events.items():
+            found.add(label, self._site.main.name, times)

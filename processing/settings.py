@@ -1,0 +1,64 @@
+"""Everything a user can set about an analysis. The window's form and `--set` are built from these fields."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import Field, asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Any
+
+from processing.errors import InputError
+
+
+def number(default: Any, title: str, low: float, high: float) -> Any:
+    """A field for a number, or a pair of numbers, that a user may set between two limits."""
+    return field(default=default, metadata={"title": title, "limits": (low, high)})
+
+
+@dataclass(frozen=True)
+class PublishedSettings:
+    """The thesis's methods"""
+
+    band_hz: tuple[float, float] = number((20.0, 50.0), "Band-pass", 1, 400)
+    energy_cutoff_hz: float = number(6.7, "Energy low-pass", 1, 20)
+    filter_length_s: float = number(0.33, "Filter length", 0.1, 2)
+    threshold_maxima: int = number(3, "Maxima in the threshold", 2, 48)
+    threshold_scaler: float = number(1.1, "Threshold scaler", 0.5, 3)
+    systolic_interval_s: float = number(0.436, "Systolic interval", 0.1, 1.1)
+    systole_search_s: float = number(0.26, "Systolic search window", 0.05, 0.6)
+    diastole_search_s: float = number(0.22, "Diastolic search window", 0.05, 0.6)
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str = "moving-average"
+    combination: str = "auto"
+    use_ecg: bool = True
+    """Whether SCG and heart-sound detection may lean on the ECG. The ECG is analysed either way."""
+    published: PublishedSettings = field(default_factory=PublishedSettings)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def numbers(self) -> Iterator[tuple[str, Field[Any], Any]]:
+        """(key, field, value) of each adjustable number; a key reads `published.band_hz`."""
+        for group in fields(self):
+            values = getattr(self, group.name)
+            if is_dataclass(values):
+                for item in fields(values):
+                    yield f"{group.name}.{item.name}", item, getattr(values, item.name)
+
+    def with_number(self, key: str, *values: float) -> "Settings":
+        items = {name: item for name, item, _ in self.numbers()}
+        if key not in items:
+            raise InputError(f"there is no setting '{key}'; the settings are {', '.join(items)}")
+        item = items[key]
+        low, high = item.metadata["limits"]
+        is_pair = isinstance(item.default, tuple)
+        if len(values) != 1 + is_pair or (is_pair and values[0] >= values[1]):
+            raise InputError(f"{key} takes {'two rising numbers' if is_pair else 'one number'}")
+        if not all(math.isfinite(value) and low <= value <= high for value in values):
+            raise InputError(f"{key} must lie between {low:g} and {high:g}")
+        value: Any = tuple(map(float, values)) if is_pair else values[0]
+        if isinstance(item.default, int):
+            value = round(value)
+        group = key.partition(".")[0]
+        return replace(self, **{group: replace(getattr(self, group), **{item.name: value})})

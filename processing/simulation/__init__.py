@@ -1,0 +1,1 @@
+"""A seeded simulated subject whose events are known exactly."""

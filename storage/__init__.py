@@ -1,0 +1,1 @@
+"""Private: session files, and readers and writers of other formats. No Qt."""

@@ -1,0 +1,1 @@
+"""Private: views and dialogs. They take data and emit signals, and open no file."""
