@@ -1,0 +1,57 @@
+"""Two tri-axial accelerometers: one over the heart, and one that feels only the body's movement."""
+
+import numpy as np
+
+from processing.model import Floats
+from processing.simulation.instrument import Points, converter
+from processing.simulation.motion import Motion
+from processing.simulation.rhythm import Beats, Rhythm
+from processing.simulation.scenario import Scenario
+from processing.simulation.vibration import Vibration
+
+_FULL_SCALE_G = 4.0
+_NOISE_G_PER_ROOT_HZ = 25e-6
+_BREATH_TILT_RAD = 0.012
+_SIDEWAYS_LAG_S = 0.012
+
+
+class Accelerometers:
+    def __init__(self, scenario: Scenario, rhythm: Rhythm, motion: Motion) -> None:
+        self.infos = [
+            converter(name.upper(), "g", name, scenario.rate_hz, _FULL_SCALE_G)
+            for name in (f"{sensor}_{axis}" for sensor in ("acc", "ref_acc") for axis in "xyz")
+        ]
+        self._rhythm, self._motion = rhythm, motion
+        self._vibration = Vibration(scenario.random("vibration"))
+        self._noise_g = scenario.noise * _NOISE_G_PER_ROOT_HZ * np.sqrt(scenario.rate_hz / 2)
+        random = scenario.random("accelerometers")
+        self._lean_rad = random.uniform(0.2, 0.3)
+        self._shares = random.uniform((0.3, -0.25), (0.45, 0.25))
+        tilt = _rotation(random.uniform((-0.02, 0.03, -0.02), (0.02, 0.05, 0.02)))
+        facing = np.array([1, -1, -1] if scenario.reference_faces_back else [1, 1, 1])
+        self._mounting = (facing * random.uniform(0.97, 1.03, 3))[:, None] * tilt
+        self._zero_g = (facing * random.uniform((-0.02, -0.02, -0.08), (0.02, 0.02, -0.05)))[:, None]
+
+    def points(self, beats: Beats) -> Points:
+        return {(label, "ACC_Z"): times for label, times in self._vibration.points(beats).items()}
+
+    def render(self, times_s: Floats, beats: Beats, noise: np.random.Generator) -> list[Floats]:
+        breath = self._rhythm.breath(times_s)
+        moving = self._motion.acceleration_g(times_s)
+        heart = self._vibration.acceleration_g(times_s, beats)
+        sideways = self._vibration.acceleration_g(times_s - _SIDEWAYS_LAG_S, beats)
+        chest = moving + self._gravity(breath) + [self._shares[0] * heart, self._shares[1] * sideways, heart]
+        reference = self._mounting @ (moving + self._gravity(0.4 * breath)) + self._zero_g
+        values = np.concatenate([chest, reference])
+        return list(values + self._noise_g * noise.standard_normal(values.shape))
+
+    def _gravity(self, breath: Floats) -> Floats:
+        """Upright, on a breastbone that slopes back and tips further with each breath."""
+        lean = self._lean_rad + _BREATH_TILT_RAD * breath
+        return np.array([np.cos(lean), np.zeros_like(lean), np.sin(lean)])
+
+
+def _rotation(vector_rad: Floats) -> Floats:
+    angle = np.linalg.norm(vector_rad)
+    cross = np.cross(np.eye(3), vector_rad / angle)
+    return np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross

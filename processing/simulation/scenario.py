@@ -1,0 +1,71 @@
+"""Who the simulated subject is, and what they do when."""
+
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from processing.errors import InputError
+
+RATE_LIMITS_HZ = (50.0, 50_000.0)
+HEART_RATE_LIMITS_BPM = (30.0, 220.0)
+
+
+class Effort(NamedTuple):
+    reserve: float
+    """The share of the way from the resting heart rate to the highest."""
+    cadence_hz: float
+    swing_g: float
+    impact_g: float
+
+
+EFFORTS = {
+    "rest": Effort(0.0, 0.0, 0.0, 0.0),
+    "gentle motion": Effort(0.05, 0.45, 0.05, 0.004),
+    "walking": Effort(0.25, 1.8, 0.22, 0.06),
+    "running": Effort(0.65, 2.7, 0.8, 0.25),
+}
+ACTIVITIES = tuple(EFFORTS)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    seed: int = 0
+    rate_hz: float = 1000
+    heart_rate_bpm: float = 70
+    """At rest."""
+    activities: tuple[tuple[float, str], ...] = ((0, "rest"),)
+    """(start in seconds, activity), in time order. The last one goes on for ever."""
+    breaths_per_minute: float = 15
+    noise: float = 1.0
+    """A multiple of the sensors' usual noise."""
+    reference_faces_back: bool = False
+    """The second sensor is mounted the other way round, as the adder needs."""
+
+    def __post_init__(self) -> None:
+        for name, value, (low, high) in (
+            ("seed", self.seed, (0, np.inf)),
+            ("sampling rate", self.rate_hz, RATE_LIMITS_HZ),
+            ("heart rate", self.heart_rate_bpm, HEART_RATE_LIMITS_BPM),
+            ("breathing rate", self.breaths_per_minute, (4, 60)),
+            ("noise", self.noise, (0, 1000)),
+        ):
+            if not low <= value <= high:
+                raise InputError(f"the simulated {name} must lie between {low:g} and {high:g}")
+        for _, activity in self.activities:
+            if activity not in EFFORTS:
+                raise InputError(f"there is no activity '{activity}'; use {', '.join(ACTIVITIES)}")
+        starts = [start_s for start_s, _ in self.activities]
+        if not starts or starts[0] != 0 or not (np.diff(starts) > 0).all():
+            raise InputError("simulated activities must start at 0 s and follow in time order")
+
+    def bouts(self) -> list[tuple[float, float, Effort]]:
+        """Start, end and effort of each activity; the first has been going on before the recording."""
+        changes = [start_s for start_s, _ in self.activities[1:]]
+        efforts = [EFFORTS[activity] for _, activity in self.activities]
+        return list(zip([-np.inf, *changes], [*changes, np.inf], efforts, strict=True))
+
+    def random(self, purpose: str, *numbers: int) -> np.random.Generator:
+        """A generator for one purpose, so that adding another changes no existing signal."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), *numbers])

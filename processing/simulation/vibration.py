@@ -1,0 +1,92 @@
+"""The heart's vibration at one place on the chest: a systolic and a diastolic complex per beat."""
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Floats
+from processing.simulation.instrument import place
+from processing.simulation.rhythm import Beats
+
+# Turning points: label, milliseconds from AO or AC, and height as a share of AO's.
+_Shape = tuple[tuple[str, float, float], ...]
+_SYSTOLE: _Shape = (
+    ("AS", -98, 0.2),
+    ("", -72, -0.28),
+    ("MC", -46, 0.48),
+    ("IM", -23, -0.92),
+    ("AO", 0, 1.0),
+    ("IC", 24, -0.66),
+    ("RE", 50, 0.42),
+    ("", 78, -0.18),
+)
+_DIASTOLE: _Shape = (
+    ("", -23, -0.1),
+    ("AC", 0, 0.27),
+    ("", 21, -0.25),
+    ("", 42, 0.2),
+    ("MO", 64, -0.46),
+    ("", 86, 0.45),
+    ("", 109, -0.24),
+    ("RF", 133, 0.17),
+)
+_DRAWN_HZ = 2000.0
+_BAND_HZ = (9.0, 33.0)
+_TAIL_S = 0.07
+
+
+class _Complex:
+    """A wave through the turning points, limited to the band in which they are read."""
+
+    def __init__(self, shape: _Shape, random: np.random.Generator) -> None:
+        labels, milliseconds, heights = zip(*shape, strict=True)
+        turns_s = np.array(milliseconds) / 1000 * random.uniform(0.96, 1.08)
+        knots_s = np.array([turns_s[0] - 0.035, *turns_s, turns_s[-1] + 0.035])
+        knots = np.array([0, *(heights * random.uniform(0.88, 1.12, len(shape))), 0])
+        self.times_s = np.arange(turns_s[0] - _TAIL_S, turns_s[-1] + _TAIL_S, 1 / _DRAWN_HZ)
+        piece, share = np.divmod(np.interp(self.times_s, knots_s, np.arange(len(knots))), 1)
+        drawn = np.interp(piece + (1 - np.cos(np.pi * share)) / 2, np.arange(len(knots)), knots)
+        edge = (np.minimum(self.times_s - self.times_s[0], self.times_s[-1] - self.times_s) / 0.05).clip(0, 1)
+        self.values = dsp.band_pass(drawn, _DRAWN_HZ, _BAND_HZ) * np.sin(np.pi / 2 * edge) ** 2
+        # The filter moves the turning points a little; the truth is where they end up.
+        self.points_s = {}
+        for label, turn_s, height in zip(labels, turns_s, heights, strict=True):
+            if label:
+                extremes = dsp.refine(self.values, dsp.maxima(self.values * np.sign(height)))
+                found_s = self.times_s[0] + extremes / _DRAWN_HZ
+                self.points_s[label] = found_s[dsp.nearest(found_s, turn_s)]
+
+
+class Vibration:
+    def __init__(self, random: np.random.Generator) -> None:
+        self._complexes = (_Complex(_SYSTOLE, random), _Complex(_DIASTOLE, random))
+        self._height_g = random.uniform(0.014, 0.026)
+        self._r_to_ao_s = random.uniform(0.068, 0.088)
+        self._ejection_s = random.uniform(0.28, 0.305)
+
+    def points(self, beats: Beats) -> dict[str, Floats]:
+        stretch = _stretch(beats)
+        return {
+            label: anchors_s + offset_s * stretch
+            for part, anchors_s in zip(self._complexes, self._anchors(beats), strict=True)
+            for label, offset_s in part.points_s.items()
+        }
+
+    def acceleration_g(self, times_s: Floats, beats: Beats) -> Floats:
+        # A faster heart beats harder. Breathing in weakens the first complex and strengthens the second.
+        height_g = self._height_g * beats.shortening(-0.5)
+        values = np.zeros(len(times_s))
+        for part, anchors_s, depth in zip(self._complexes, self._anchors(beats), (-0.12, 0.08), strict=True):
+            knots_s = anchors_s[:, None] + np.outer(_stretch(beats), part.times_s)
+            values += place(times_s, knots_s, np.outer(height_g * (1 + depth * beats.breath), part.values))
+        return values
+
+    def _anchors(self, beats: Beats) -> tuple[Floats, Floats]:
+        """AO and AC."""
+        opening_s = beats.r_s + self._r_to_ao_s * beats.shortening(0.4).clip(max=1.15) + 0.002 * beats.breath
+        ejection_s = self._ejection_s * np.minimum(beats.shortening(0.55), beats.shortening(0.2))
+        return opening_s, opening_s + np.minimum(ejection_s, 0.39 * beats.period_s + 0.02)
+
+
+def _stretch(beats: Beats) -> Floats:
+    """Complexes shorten only once the cycle leaves them too little room."""
+    return np.minimum(beats.shortening(0.1), beats.period_s / 0.42).clip(max=1.03)
