@@ -1,0 +1,90 @@
+"""The command line. Exit status 0 is success, 1 a failed input, and 2 wrong usage."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from app.commands import COMMANDS, DEFAULT_COMMAND, load
+from processing.errors import describe
+from processing.version import RESEARCH_NOTICE, __version__
+
+_PROGRAM = "precordia"
+_INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    _print_any_text()
+    try:
+        status = _run(list(sys.argv[1:] if argv is None else argv))
+        if sys.stdout:
+            sys.stdout.flush()
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except KeyboardInterrupt:
+        print(f"{_PROGRAM}: interrupted", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # The reader, such as `head`, has left. Without this, Python's last flush would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except Exception as error:
+        if os.environ.get("PRECORDIA_DEBUG"):
+            raise
+        print(f"{_PROGRAM}: {describe(error)}", file=sys.stderr)
+        return 1
+    return status
+
+
+def _run(words: list[str]) -> int:
+    first = words[0] if words else ""
+    if first == "--version":
+        print(f"{_PROGRAM} {__version__}")
+        return 0
+    if first in ("-h", "--help"):
+        _overview().print_help()
+        return 0
+    if first in COMMANDS:
+        name, words = first, words[1:]
+    elif _is_mistyped_command(first):
+        _overview().error(f"'{first}' is neither a file nor a command; use {', '.join(COMMANDS)}")
+    else:
+        name = DEFAULT_COMMAND
+    command = load(name)
+    parser = argparse.ArgumentParser(
+        f"{_PROGRAM} {name}",
+        description=command.__doc__,
+        epilog=RESEARCH_NOTICE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_intermixed_args(words)))
+
+
+def _overview() -> argparse.ArgumentParser:
+    """The help of the whole program. Only this imports every command."""
+    lines = [f"  {name:<10}{(load(name).__doc__ or name).splitlines()[0]}" for name in COMMANDS]
+    parser = argparse.ArgumentParser(
+        _PROGRAM,
+        usage=f"{_PROGRAM} [FILE]\n       {_PROGRAM} COMMAND [--help] ...",
+        description="Record, analyse and annotate ECG and seismocardiograms.\n"
+        "With no command, the window opens.\n\ncommands:\n" + "\n".join(lines),
+        epilog=RESEARCH_NOTICE,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    return parser
+
+
+def _is_mistyped_command(word: str) -> bool:
+    is_plain = word[:1].isalpha() and word.replace("-", "").isalpha()
+    return is_plain and not Path(word).exists() and not any(Path().glob(f"{word}.*"))
+
+
+def _print_any_text() -> None:
+    """A name that the console's code page lacks must not stop a command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

@@ -1,0 +1,133 @@
+"""Flags that several commands share. A bad value is wrong usage, and is reported before any work."""
+
+import argparse
+import math
+from collections.abc import Callable
+from functools import wraps
+from typing import TypeVar
+
+from processing.errors import InputError
+from processing.model import Role
+from processing.model.axes import Axes
+from processing.model.channel import MAX_RATE_HZ, MIN_RATE_HZ
+from processing.scg.combine import COMBINATIONS
+from processing.scg.methods import METHODS
+from processing.settings import Settings
+from storage.readers import ReadOptions
+
+Value = TypeVar("Value")
+
+
+def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
+    defaults = Settings()
+    group = parser.add_argument_group("analysis")
+    group.add_argument(
+        "--method", choices=METHODS, default=defaults.method, help="the SCG detector (default: %(default)s)"
+    )
+    group.add_argument(
+        "--combination",
+        choices=(defaults.combination, *COMBINATIONS),
+        default=defaults.combination,
+        help="how the sensors' axes become one SCG (default: %(default)s)",
+    )
+    group.add_argument("--no-ecg", action="store_true", help="find SCG events without help from the ECG")
+    group.add_argument(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        dest="numbers",
+        metavar="KEY=VALUE",
+        help="change a parameter, such as published.band_hz=15,40; may be repeated. Keys: "
+        + ", ".join(key for key, _, _ in defaults.numbers()),
+    )
+
+
+def settings_from(args: argparse.Namespace) -> Settings:
+    settings = Settings(method=args.method, combination=args.combination, use_ecg=not args.no_ecg)
+    for key, values in args.numbers:
+        settings = settings.with_number(key, *values)
+    return settings
+
+
+def add_read_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading")
+    group.add_argument("--rate", type=_rate, metavar="HZ", help="the sample rate of a file that states none")
+    group.add_argument(
+        "--role",
+        type=_role,
+        action="append",
+        default=[],
+        dest="roles",
+        metavar="NAME=ROLE",
+        help="what a channel measures, such as CH1=ecg or CH2=acc_z; may be repeated",
+    )
+    group.add_argument(
+        "--axes", type=_axes, default="", help="how the chest sensor is mounted, such as head=+x,front=+z"
+    )
+
+
+def read_options_from(args: argparse.Namespace) -> ReadOptions:
+    return ReadOptions(args.rate, dict(args.roles), args.axes)
+
+
+def flag_value(parse: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Make a parser that raises `InputError` into a `type` for argparse."""
+
+    @wraps(parse)
+    def checked(text: str) -> Value:
+        try:
+            return parse(text)
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from error
+
+    return checked
+
+
+@flag_value
+def positive_count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise InputError(f"'{text}' is not a whole number of 1 or more")
+    return int(text)
+
+
+def _number(text: str) -> float:
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"'{text}' is not a number")
+    return number
+
+
+@flag_value
+def _rate(text: str) -> float:
+    rate_hz = _number(text)
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"the rate must lie between {MIN_RATE_HZ:g} Hz and 1 MHz")
+    return rate_hz
+
+
+@flag_value
+def _setting(text: str) -> tuple[str, list[float]]:
+    key, equals, numbers = text.partition("=")
+    if not equals:
+        raise InputError(f"write '{text}' as KEY=VALUE")
+    values = [_number(number) for number in numbers.split(",")]
+    Settings().with_number(key, *values)
+    return key, values
+
+
+@flag_value
+def _role(text: str) -> tuple[str, Role]:
+    name, _, role = text.rpartition("=")
+    if not name:
+        raise InputError(f"write '{text}' as NAME=ROLE, such as CH1=ecg")
+    return name, Role.parse(role)
+
+
+@flag_value
+def _axes(text: str) -> str:
+    Axes.parse(text)
+    return text

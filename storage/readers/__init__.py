@@ -1,0 +1,98 @@
+"""Opens any readable file as a recording. A new format is a file beside this and a line in `FORMATS`."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from processing.errors import Cancelled, InputError, Progress, describe, no_progress
+from processing.model import Recording
+from processing.model.axes import Axes
+from storage.readers import session, wfdb
+from storage.readers.format import Format, ReadOptions
+from storage.readers.session import is_session
+
+__all__ = [
+    "ReadOptions",
+    "about_file",
+    "file_filter",
+    "is_session",
+    "main_file",
+    "open_recording",
+    "with_options",
+]
+
+FORMATS = (
+    session.FORMAT,
+    wfdb.FORMAT,
+)
+"""The first that recognises a file reads it."""
+
+_NO_OPTIONS = ReadOptions()
+
+
+@contextmanager
+def open_recording(
+    path: str | Path, options: ReadOptions = _NO_OPTIONS, progress: Progress = no_progress
+) -> Iterator[Recording]:
+    """A file's recording, whose samples can be read until the block ends. The file is never changed."""
+    path = Path(path)
+    with ExitStack() as stack:
+        with about_file(path):
+            recording = stack.enter_context(_format_of(path).open(path, options, progress))
+            recording = with_options(recording, options)
+        yield recording
+
+
+def with_options(recording: Recording, options: ReadOptions) -> Recording:
+    """The same samples, with the user's roles and axes."""
+    if options.roles:
+        recording = recording.with_roles(options.roles)
+    if options.axes:
+        Axes.parse(options.axes)
+        recording = replace(recording, details=replace(recording.details, axes=options.axes))
+    if options.rate_hz and all(channel.rate_hz != options.rate_hz for channel in recording.channels):
+        note = f"The file states its own rate, so {options.rate_hz:g} Hz was not used."
+        recording = replace(recording, notes=[*recording.notes, note])
+    return recording
+
+
+@contextmanager
+def about_file(path: Path) -> Iterator[None]:
+    """Turn any failure into an `InputError` that names the file once."""
+    try:
+        yield
+    except Cancelled:
+        raise
+    except Exception as error:
+        cause = describe(error)
+        is_named = cause.startswith((f"{path}:", f"{path} ", f"{path.name}:", f"{path.name} "))
+        raise InputError(cause if is_named else f"{path}: {cause}") from error
+
+
+def main_file(path: Path) -> Path:
+    """The file that stands for a recording, whichever of its names was given."""
+    try:
+        return _format_of(path).main_file(path)
+    except (InputError, OSError):
+        return path
+
+
+def file_filter() -> str:
+    """The name filters of a Qt open dialog."""
+    groups = {"Recordings": [suffix for known in FORMATS for suffix in known.suffixes]}
+    groups |= {known.title: list(known.suffixes) for known in FORMATS}
+    filters = [f"{title} (*{' *'.join(suffixes)})" for title, suffixes in groups.items()]
+    return ";;".join([*filters, "All files (*)"])
+
+
+def _format_of(path: Path) -> Format:
+    for known in FORMATS:
+        if known.recognises(path):
+            return known
+    if path.is_dir():
+        raise InputError("this is a folder; name the files in it")
+    if not path.exists():
+        raise InputError("there is no such file")
+    formats = ", ".join(f"{known.title} ({known.suffixes[0]})" for known in FORMATS)
+    raise InputError(f"this is not a kind of file that Precordia reads; it reads: {formats}")

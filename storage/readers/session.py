@@ -1,0 +1,29 @@
+"""Precordia's own sessions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from processing.errors import Progress
+from processing.model import Recording
+from storage.readers.format import Format, ReadOptions, first_bytes
+
+_SUFFIXES = (".h5", ".hdf5")
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def is_session(path: str | Path) -> bool:
+    """Whether a file is meant as a session. The name counts too: a crash may leave only its journal."""
+    path = Path(path)
+    return path.suffix.lower() in _SUFFIXES or first_bytes(path, len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    from storage.session import Session
+
+    with Session.open(path, writable=False) as session:
+        yield session.recording
+
+
+FORMAT = Format("Precordia session", _SUFFIXES, is_session, _open)

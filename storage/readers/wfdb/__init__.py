@@ -1,0 +1,41 @@
+"""WFDB records, named by their header, their signal file, or without an extension."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from processing.errors import InputError, Progress
+from processing.model import Details, Recording
+from storage.readers.format import Format, ReadOptions
+
+_SUFFIXES = (".hea", ".dat")
+
+
+def _header_of(path: Path) -> Path:
+    suffix = path.suffix
+    if suffix.lower() in _SUFFIXES:
+        return path if suffix.lower() == ".hea" else path.with_suffix(".HEA" if suffix.isupper() else ".hea")
+    return Path(f"{path}.hea")
+
+
+def _recognises(path: Path) -> bool:
+    return path.suffix.lower() in _SUFFIXES if path.is_file() else Path(f"{path}.hea").is_file()
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    from storage.readers.wfdb.annotations import add_annotations
+    from storage.readers.wfdb.header import read_header
+    from storage.readers.wfdb.record import read_channels
+
+    header_path = _header_of(path)
+    if not header_path.is_file():
+        raise InputError(f"its WFDB header, {header_path.name}, is missing; put it beside this file")
+    header = read_header(header_path)
+    details = Details(notes="\n".join(header.comments), started=header.started, source=header_path.name)
+    recording = Recording(read_channels(header, progress), details)
+    add_annotations(recording, header)
+    yield recording
+
+
+FORMAT = Format("WFDB record", _SUFFIXES, _recognises, _open, _header_of)
