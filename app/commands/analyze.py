@@ -1,0 +1,58 @@
+"""Find the beats in recordings and write them as tables.
+
+Each input gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json.
+Inputs stay unchanged, and a bad one does not stop the rest.
+"""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+from app.commands import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="any readable recording")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
+    parser.add_argument(
+        "--jobs",
+        type=options.positive_count,
+        default=_core_count(),
+        metavar="N",
+        help="how many inputs to analyse at once (default: one per core)",
+    )
+    options.add_settings_arguments(parser)
+    options.add_read_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from app import batch
+
+    settings, read_options = options.settings_from(args), options.read_options_from(args)
+    batch.make_folder(args.out)
+    jobs = batch.plan(args.inputs, args.out)
+    status = 0
+    for outcome in batch.analyze_all(jobs, args.out, settings, read_options, args.jobs):
+        if outcome.summary is None:
+            print(f"precordia: {outcome.error}", file=sys.stderr)
+            status = 1
+            continue
+        print(f"{outcome.job.path}: {_findings(outcome.summary)} -> {args.out / outcome.job.stem}.*")
+        for note in outcome.summary["notes"]:
+            print(f"  {note}")
+        sys.stdout.flush()
+    return status
+
+
+def _findings(summary: dict[str, Any]) -> str:
+    if not summary["beats"]:
+        return "no beats"
+    site = max(summary["beats"], key=lambda site: site["count"])
+    rate_bpm = site["median"]["heart_rate_bpm"]
+    return f"{site['count']} beats" + (f", median {rate_bpm:.0f} bpm" if rate_bpm else "")
+
+
+def _core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
