@@ -1,0 +1,154 @@
+"""A connected source as the window and `precordia record` see it."""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QCoreApplication, QObject, Qt, pyqtSignal, pyqtSlot
+
+from app.acquisition.detection import Detection
+from app.acquisition.news import Began, Ended, Failed, Found, News, Saved, Warned
+from app.acquisition.recorder import Reader, Recorder
+from app.acquisition.source import Source
+from app.acquisition.take import EVENTS, MEMORY_S, Status, Take, Target
+from processing.errors import InputError
+from processing.model import ChannelInfo, Details, Layer, Recording, Span, labels
+from processing.model.layer import within
+from processing.settings import Settings
+
+__all__ = ["Acquisition", "Status"]
+
+
+class Acquisition(QObject):
+    """Previews, records and analyses one source, once. Use it from the thread that made it.
+
+    Samples reach the file without that thread, so nothing is lost while it is busy.
+    """
+
+    restarted = pyqtSignal()
+    """`recording` and `layers` were replaced, and time begins again at zero."""
+    saved = pyqtSignal(object)
+    """The path of a session that is now closed."""
+    warned = pyqtSignal(str)
+    failed = pyqtSignal(str)
+    """The source or the disk failed. Any file was closed first."""
+    ended = pyqtSignal()
+    """The source is over or has failed, and the threads have ended."""
+    _posted = pyqtSignal()
+
+    def __init__(self, source: Source, settings: Settings, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self.source = source
+        self.recording: Recording | None = None
+        self.layers: dict[str, Layer] = {}
+        self._take: Take | None = None
+        self._is_started = self._is_stopped = False
+        self._news: deque[News] = deque()
+        self._detection = Detection(self._post)
+        self._recorder = Recorder(settings, self._detection, self._post)
+        self._reader = Reader(source, self._recorder)
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        if application := QCoreApplication.instance():
+            application.aboutToQuit.connect(self.stop)
+
+    @property
+    def is_recording(self) -> bool:
+        return self._recorder.is_recording
+
+    def start(self) -> None:
+        if not (self._is_started or self._is_stopped):
+            self._is_started = True
+            for thread in (self._detection, self._recorder, self._reader):
+                thread.start()
+
+    @pyqtSlot()
+    def stop(self) -> None:
+        """Wait until the threads have ended. A recording is closed and `saved` before this returns."""
+        if self._is_stopped:
+            return
+        self._is_stopped = True
+        self._reader.requestInterruption()
+        self._reader.wait()
+        self._recorder.call(self._recorder.close)
+        for worker in (self._recorder, self._detection):
+            worker.end()
+            worker.wait()
+        self._deliver()
+
+    def start_recording(self, path: Path, details: Details, seconds: float | None = None) -> None:
+        """Record from now on, or from the first sample if none has come; for `seconds`, or until stopped."""
+        self._command(partial(self._recorder.start_recording, Target(Path(path), details, seconds)))
+
+    def stop_recording(self) -> None:
+        """Go back to the preview. `saved` follows when the last beats are marked."""
+        self._command(self._recorder.stop_recording)
+
+    def note_event(self, text: str, time_s: float | None = None) -> None:
+        take = self._take
+        if take is None or self._is_stopped:
+            raise InputError("no source is connected, so there is no time to note")
+        time_s = take.status().seconds if time_s is None else time_s
+        event = Span(time_s, time_s, labels.EVENT, text=text)
+        self._recorder.submit(partial(self._recorder.store_event, take, event))
+        take.events.extend(Layer(spans=[event]))
+
+    def set_settings(self, settings: Settings) -> None:
+        """Detect anew: the last minute of a preview, or the whole of a recording."""
+        self._command(partial(self._recorder.set_settings, settings))
+
+    def set_channel_info(self, index: int, info: ChannelInfo) -> None:
+        """Take over the role, inversion and delay, and detect anew."""
+        self._command(partial(self._recorder.set_channel_info, index, info))
+
+    def status(self) -> Status:
+        return self._take.status() if self._take else Status()
+
+    def _command(self, job: Callable[[], None]) -> None:
+        self._recorder.call(job)
+        self._deliver()
+
+    def _post(self, news: News) -> None:
+        self._news.append(news)
+        self._posted.emit()
+
+    @pyqtSlot()
+    def _deliver(self) -> None:
+        while self._news:
+            match self._news.popleft():
+                case Began(take, layer):
+                    self._show(take, layer)
+                case Found(layer, part):
+                    layer.extend(part)
+                    self._forget_old_marks()
+                case Saved(take, path):
+                    for channel in take.recording.channels:
+                        channel.levels = {}
+                    self.saved.emit(path)
+                case Warned(text):
+                    self.warned.emit(text)
+                case Failed(text):
+                    self.failed.emit(text)
+                case Ended() if not self._is_stopped:
+                    self.stop()
+                    self.ended.emit()
+
+    def _show(self, take: Take, automatic: Layer) -> None:
+        layers = {automatic.name: automatic, EVENTS: take.events}
+        if take is self._take:
+            self.layers.clear()
+            self.layers.update(layers)
+            return
+        self._take = take
+        self.recording, self.layers = take.recording, layers
+        self.recording.layers = layers
+        self.restarted.emit()
+
+    def _forget_old_marks(self) -> None:
+        """A preview keeps its marks as long as its samples."""
+        if self._take and not self._take.session:
+            oldest_s = self._take.settled_s - MEMORY_S
+            for layer in self.layers.values():
+                layer.tracks = {key: within(track, oldest_s, math.inf) for key, track in layer.tracks.items()}
+                layer.spans = [span for span in layer.spans if span.end_s >= oldest_s]

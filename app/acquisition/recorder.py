@@ -1,0 +1,233 @@
+"""The two threads that samples pass through: one reads the source, the other writes them down."""
+
+import logging
+import queue
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import asdict, replace
+from datetime import datetime
+from functools import partial
+
+from PyQt6.QtCore import QThread
+
+from app.acquisition.detection import Detection, Run, live_analysis
+from app.acquisition.news import Began, Ended, Failed, Found, Post, Warned
+from app.acquisition.source import GainChange, Packet, Source
+from app.acquisition.take import Take, Target, adjusted, samples_before
+from processing.errors import InputError, describe
+from processing.model import ChannelInfo, Details, Layer, Recording, Span
+from processing.settings import Settings
+
+# Over a minute of packets. When a stalled disk fills it, the reader waits and drops nothing.
+_QUEUE_PACKETS = 4096
+_SYNC_S = 0.5
+_log = logging.getLogger(__name__)
+
+Job = Callable[[], None]
+
+
+class Reader(QThread):
+    def __init__(self, source: Source, recorder: "Recorder") -> None:
+        super().__init__()
+        self._source, self._recorder = source, recorder
+
+    def run(self) -> None:
+        source, recorder = self._source, self._recorder
+        failure = ""
+        try:
+            try:
+                infos = source.open()
+                if not infos:
+                    raise InputError(f"{source.title} has no channels")
+                recorder.submit(partial(recorder.open, infos, replace(source.details, source=source.title)))
+                while not self.isInterruptionRequested():
+                    packet = source.read()
+                    recorder.submit(partial(recorder.write, packet))
+                    if packet.is_last:
+                        break
+            finally:
+                source.close()
+        except Exception as error:
+            _log.info("The source failed", exc_info=error)
+            failure = describe(error)
+        recorder.submit(partial(recorder.close, failure))
+
+
+class Recorder(QThread):
+    """Other threads reach its methods through `submit` and `call`, so commands keep their place in time."""
+
+    def __init__(self, settings: Settings, detection: Detection, post: Post) -> None:
+        super().__init__()
+        self._settings, self._detection, self._post = settings, detection, post
+        self._jobs: queue.Queue[Job | None] = queue.Queue(_QUEUE_PACKETS)
+        self._infos: list[ChannelInfo] = []
+        self._details = Details()
+        self._gains: dict[int, GainChange] = {}
+        self._latest_s: float | None = None
+        self._take: Take | None = None
+        self._is_over = False
+        self._waiting: Target | None = None
+        """A recording that begins with the source's first sample."""
+
+    @property
+    def is_recording(self) -> bool:
+        waiting, take = self._waiting, self._take
+        return bool(waiting or (take and take.session))
+
+    def submit(self, job: Job) -> None:
+        self._jobs.put(job)
+
+    def call(self, job: Job) -> None:
+        """Do a job after those already queued, and raise here what it raises."""
+        if not self.isRunning():
+            job()
+            return
+        outcome: Future[None] = Future()
+
+        def attempt() -> None:
+            try:
+                job()
+            except Exception as error:
+                outcome.set_exception(error)
+            else:
+                outcome.set_result(None)
+
+        self.submit(attempt)
+        outcome.result()
+
+    def end(self) -> None:
+        self._jobs.put(None)
+
+    def run(self) -> None:
+        synced = time.monotonic()
+        while (job := self._jobs.get()) is not None:
+            self._guarded(job)
+            if self._take and time.monotonic() - synced >= _SYNC_S:
+                synced = time.monotonic()
+                self._guarded(self._take.sync)
+
+    def open(self, infos: list[ChannelInfo], details: Details) -> None:
+        self._infos, self._details = list(infos), details
+        if self._waiting:
+            # With nothing recorded yet, unusable settings are better refused than warned of.
+            live_analysis(Take(infos, 0.0, details).recording, self._settings)
+        self._begin(self._waiting)
+        self._waiting = None
+
+    def write(self, packet: Packet) -> None:
+        take = self._take
+        if take is None:
+            return
+        if packet.status:
+            self._post(Warned(packet.status))
+        self._note_position(packet)
+        for change in packet.gains:
+            take.add_gain(change)
+        for chunk in packet.chunks:
+            take.add_chunk(chunk)
+        if events := take.own_events(packet.events):
+            take.store_events(events)
+            self._post(Found(take.events, Layer(spans=events)))
+        if take.is_complete(self._latest_s or 0.0):
+            self._begin(None)
+
+    def close(self, failure: str = "") -> None:
+        """No more samples will come."""
+        if not self._is_over:
+            self._is_over, self._waiting = True, None
+            self._leave_take()
+            if failure:
+                self._detection.then_post(Failed(failure))
+            self._detection.then_post(Ended())
+
+    def start_recording(self, target: Target) -> None:
+        if self._is_over:
+            raise InputError("the source has ended; connect again to record")
+        if self.is_recording:
+            raise InputError("a recording is already running; stop it first")
+        if target.path.exists():
+            raise InputError(f"{target.path} exists and is never overwritten; choose another name")
+        if self._take:
+            self._begin(target)
+        elif target.path.parent.is_dir():
+            self._waiting = target
+        else:
+            raise InputError(f"there is no folder {target.path.parent}; create it or choose another")
+
+    def stop_recording(self) -> None:
+        self._waiting = None
+        if self._take and self._take.session:
+            self._begin(None)
+
+    def store_event(self, take: Take, event: Span) -> None:
+        if take is self._take:
+            take.store_events([event])
+            take.sync()
+
+    def set_settings(self, settings: Settings) -> None:
+        live_analysis(self._take.recording if self._take else Recording([]), settings)
+        if settings != self._settings:
+            self._settings = settings
+            self._detect()
+
+    def set_channel_info(self, index: int, wanted: ChannelInfo) -> None:
+        if adjusted(self._infos[index], wanted) == self._infos[index]:
+            return
+        self._infos[index] = adjusted(self._infos[index], wanted)
+        if take := self._take:
+            take.adjust(index, wanted)
+            self._detect()
+
+    def _note_position(self, packet: Packet) -> None:
+        self._gains |= {change.channel: change for change in packet.gains}
+        for index, first, raw in packet.chunks:
+            info = self._infos[index]
+            last_s = info.start_s + (first + len(raw) - 1) / info.rate_hz
+            self._latest_s = max(last_s, self._latest_s or 0.0)
+
+    def _next_zero_s(self) -> float:
+        """The time of the fastest channel's first sample after all that have arrived."""
+        if self._latest_s is None:
+            return 0.0
+        info = max(self._infos, key=lambda info: info.rate_hz)
+        return info.start_s + samples_before(info, self._latest_s + 1e-3 / info.rate_hz) / info.rate_hz
+
+    def _begin(self, target: Target | None) -> None:
+        given = {key: text for key, text in asdict(target.details).items() if text} if target else {}
+        started = datetime.now().astimezone().isoformat(timespec="milliseconds")
+        details = replace(self._details, **given | {"started": started, "source": self._details.source})
+        take = Take(self._infos, self._next_zero_s(), details, target)
+        self._leave_take()
+        self._take = take
+        self._detect()
+        for change in self._gains.values():
+            self._guarded(partial(take.add_gain, change))
+
+    def _detect(self) -> None:
+        if self._take:
+            run = Run(self._take, self._settings, self._post)
+            self._post(Began(self._take, run.shown))
+            self._detection.follow(run)
+
+    def _leave_take(self) -> None:
+        take, self._take = self._take, None
+        if take:
+            try:
+                # The detectors may be slow over the tail, and the samples must be safe before then.
+                take.sync()
+            except OSError as error:
+                _log.info("The last samples wait for the file to close", exc_info=error)
+            self._detection.complete(take)
+
+    def _guarded(self, job: Job) -> None:
+        """A failure ends a recording, and the preview goes on. A failure of the preview ends everything."""
+        try:
+            job()
+        except Exception as error:
+            _log.info("Writing failed", exc_info=error)
+            if self._take and self._take.session:
+                self._begin(None)
+                self._detection.then_post(Failed(f"The recording was stopped: {describe(error)}"))
+            else:
+                self.close(describe(error))

@@ -1,0 +1,54 @@
+"""What every signal source looks like to the recorder."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from numpy.typing import NDArray
+
+from processing.model import ChannelInfo, Details, Span
+
+
+class Chunk(NamedTuple):
+    """Consecutive samples of one channel, counted from the source's first.
+
+    Samples that `first` skips are a gap. With no samples, a chunk says that a gap has lasted this long.
+    """
+
+    channel: int
+    first: int
+    raw: NDArray[Any]
+
+
+class GainChange(NamedTuple):
+    channel: int
+    first: int
+    gain: float
+
+
+@dataclass(frozen=True)
+class Packet:
+    chunks: Sequence[Chunk] = ()
+    events: Sequence[Span] = ()
+    """On the source's clock."""
+    gains: Sequence[GainChange] = ()
+    """Each comes no later than the first sample that it applies to."""
+    status: str = ""
+    """Something to tell the operator."""
+    is_last: bool = False
+
+
+class Source(Protocol):
+    """Making one does no I/O. Its three methods are called on one thread, which is not the window's."""
+
+    title: str
+    details: Details
+    """What the source knows about its rig and mounting, once it is open."""
+
+    def open(self) -> list[ChannelInfo]: ...
+
+    def read(self) -> Packet:
+        """Whatever has arrived, which may be nothing, within about 50 ms."""
+
+    def close(self) -> None:
+        """Also called after `open` or `read` has raised."""

@@ -1,0 +1,23 @@
+"""The sources by name. A new one is a file beside this and a line in `_SOURCES`."""
+
+from collections.abc import Callable
+
+from app.acquisition.source import Source
+from app.acquisition.sources.replay import ReplaySource
+from app.acquisition.sources.simulated import SimulatedSource
+from processing.errors import InputError
+
+# By the text before the colon: how the source is written, and what makes it from the text after.
+_SOURCES: dict[str, tuple[str, Callable[[str], Source]]] = {
+    "sim": ("sim, sim:ACTIVITY, sim:protocol", SimulatedSource),
+    "replay": ("replay:FILE", ReplaySource),
+}
+
+
+def make_source(text: str) -> Source:
+    """The source that a text such as `sim` or `replay:FILE` names, not yet opened."""
+    scheme, _, argument = text.partition(":")
+    if scheme not in _SOURCES:
+        forms = ", ".join(form for form, _ in _SOURCES.values())
+        raise InputError(f"there is no source '{text}'; use {forms}")
+    return _SOURCES[scheme][1](argument)

@@ -1,0 +1,75 @@
+"""Any readable file, played once in real time."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from app.acquisition.source import Chunk, GainChange, Packet
+from app.acquisition.sources.pace import Pace
+from processing.errors import InputError
+from processing.model import Channel, ChannelInfo, Details, LayerKind
+from storage.readers import open_recording
+
+
+class ReplaySource:
+    def __init__(self, path: str) -> None:
+        if not path:
+            raise InputError("name the file to replay, as in replay:FILE")
+        self._path = Path(path).expanduser()
+        self.title = f"Replay of {self._path.name}"
+        self.details = Details()
+        self._file = ExitStack()
+        self._pace = Pace()
+
+    def open(self) -> list[ChannelInfo]:
+        recording = self._file.enter_context(open_recording(self._path))
+        self.details = recording.details
+        self._channels = recording.channels
+        self._notes = " ".join(recording.notes)
+        self._events = [
+            span
+            for layer in recording.layers.values()
+            if layer.kind == LayerKind.EVENTS
+            for span in layer.spans
+        ]
+        return [channel.info for channel in self._channels]
+
+    def read(self) -> Packet:
+        start_s, end_s = self._pace.wait()
+        chunks: list[Chunk] = []
+        gains: list[GainChange] = []
+        is_last = True
+        for index, channel in enumerate(self._channels):
+            first, stop = _played(channel, start_s), _played(channel, end_s)
+            chunks += _chunks(index, channel, first, stop)
+            gains += [GainChange(index, *gain) for gain in channel.gains if first <= gain[0] < stop]
+            is_last &= stop == len(channel.samples)
+        events = [span for span in self._events if is_last or span.start_s < end_s]
+        if events:
+            self._events = [span for span in self._events if span.start_s >= end_s]
+        status, self._notes = self._notes, ""
+        return Packet(chunks, events, gains, status, is_last)
+
+    def close(self) -> None:
+        self._file.close()
+
+
+def _played(channel: Channel, time_s: float) -> int:
+    """How many samples a device would have delivered by this time."""
+    return channel.clip(math.ceil((time_s - channel.info.start_s) * channel.rate_hz)) if time_s else 0
+
+
+def _chunks(index: int, channel: Channel, first: int, stop: int) -> Iterator[Chunk]:
+    """The samples of a range that lie outside the channel's gaps."""
+    if stop == first:
+        return
+    for gap_start, gap_stop in channel.gaps:
+        if gap_stop > first and gap_start < stop:
+            if gap_start > first:
+                yield Chunk(index, first, np.array(channel.samples[first:gap_start]))
+            first = min(gap_stop, stop)
+    raw = np.array(channel.samples[first:stop]) if stop > first else np.empty(0, channel.info.dtype)
+    yield Chunk(index, first, raw)

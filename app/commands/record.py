@@ -1,0 +1,109 @@
+"""Record a source to a session file, without a window."""
+
+import argparse
+import math
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from app.commands.options import add_settings_arguments, settings_from
+from processing.errors import InputError
+
+_POLL_MS = 50
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--source", required=True, metavar="SRC", help="sim, sim:ACTIVITY, sim:protocol or replay:FILE"
+    )
+    parser.add_argument("--out", required=True, type=Path, metavar="FILE.h5", help="a new session file")
+    parser.add_argument(
+        "--seconds", type=_seconds, metavar="N", help="how long to record (default: until Ctrl+C)"
+    )
+    parser.add_argument("--subject", default="", metavar="CODE", help="the subject's code")
+    parser.add_argument("--placement", default="", metavar="TEXT", help="where the sensors sit")
+    parser.add_argument("--activity", default="", metavar="TEXT", help="what the subject is doing")
+    parser.add_argument("--notes", default="", metavar="TEXT", help="anything else to keep with the session")
+    add_settings_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from PyQt6.QtCore import QCoreApplication, QEventLoop, QTimer
+
+    from app.acquisition.live import Acquisition
+    from app.acquisition.sources import make_source
+    from processing.model import Details
+
+    if args.out.suffix.lower() not in (".h5", ".hdf5"):
+        raise InputError(f"{args.out}: a session's name ends in .h5")
+    application = QCoreApplication.instance() or QCoreApplication([])
+    acquisition = Acquisition(make_source(args.source), settings_from(args))
+    details = Details(args.subject, placement=args.placement, activity=args.activity, notes=args.notes)
+    saved: list[Path] = []
+    failures: list[str] = []
+    acquisition.saved.connect(saved.append)
+    acquisition.failed.connect(failures.append)
+    acquisition.warned.connect(lambda text: print(f"warning: {text}", file=sys.stderr))
+
+    # Python handles signals only while it runs, which the timer sees to.
+    loop, timer = QEventLoop(application), QTimer()
+    timer.timeout.connect(loop.quit)
+    timer.start(_POLL_MS)
+    with _interruptions() as interruptions:
+        try:
+            acquisition.start_recording(args.out, details, args.seconds)
+            acquisition.start()
+            is_announced = False
+            while acquisition.is_recording and not interruptions:
+                loop.exec()
+                if not is_announced and (saved or acquisition.status().seconds > 0):
+                    is_announced = True
+                    print(f"recording {acquisition.source.title} to {args.out}; Ctrl+C stops", flush=True)
+        finally:
+            acquisition.stop()
+    for path in saved:
+        print(_summary(path))
+    if failures:
+        raise InputError(failures[0])
+    return 0
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < 1e9:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a positive number of seconds")
+    return seconds
+
+
+@contextmanager
+def _interruptions() -> Iterator[list[int]]:
+    """Collect requests to quit, so that even a second Ctrl+C cannot cut the closing of the file short."""
+    received: list[int] = []
+    names = [name for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
+    numbers = [getattr(signal, name) for name in names]
+    before = {number: signal.signal(number, lambda sent, _: received.append(sent)) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _summary(path: Path) -> str:
+    """Read back from the file, so that it says what is there."""
+    from storage.readers import open_recording
+
+    with open_recording(path) as recording:
+        channels = recording.channels
+        fastest = max(channels, key=lambda channel: channel.rate_hz)
+        lost = max(sum(stop - first for first, stop in channel.gaps) for channel in channels)
+        marks = sum(layer.mark_count for layer in recording.layers.values())
+        return (
+            f"saved {path}: {len(fastest.samples) / fastest.rate_hz:.1f} s, {len(channels)} channels, "
+            f"{marks} marks, {lost} samples lost, {path.stat().st_size / 1e6:.1f} MB"
+        )
