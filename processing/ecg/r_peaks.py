@@ -1,50 +1,93 @@
-"""R peaks of either polarity, from the QRS band's energy against its recent level."""
+"""R peaks of either polarity, the same live and offline."""
+
+import math
 
 import numpy as np
-from scipy import ndimage
 
-from processing import dsp
 from processing.detector import Context, Cursor
-from processing.model import Channel, Floats, Layer, Signal
+from processing.ecg.apex import WaveFollower, refine_apexes
+from processing.ecg.candidates import REACH_S, Slope, find_candidates, shrink_factor
+from processing.ecg.judge import NO_BEAT, NOISE, Judge
+from processing.model import Channel, Floats, Layer, Signal, Span
+from processing.model.labels import NOISE as NOISE_LABEL
+from processing.model.layer import join_spans
 
 MIN_RATE_HZ = 80.0
-_HISTORY_S = 8.0
-_LOOKAHEAD_S = 1.0
-_REFRACTORY_S = 0.2
+_NOISE_REASON = "no heartbeat stands out from the noise"
+_SHORTEST_NOISE_S = 1.0
+_LONGEST_NOISE_STEP_S = 2.0
 
 
 def find_r_peaks(ecg: Signal) -> Floats:
-    rate = ecg.rate_hz
-    if len(ecg.values) < rate / 2:
-        return np.empty(0)
-    values = dsp.bridge(ecg.values)
-    envelope = np.sqrt(
-        dsp.moving_mean(dsp.band_pass(values, rate, (8.0, 25.0)) ** 2, round(0.1 * rate)).clip(0)
+    """The times of the R peaks in a signal of any unit, sampled at MIN_RATE_HZ or more."""
+    values = (
+        ecg.values
+        if ecg.values.dtype.itemsize >= 4 and ecg.values.dtype.kind == "f"
+        else ecg.values.astype(float)
     )
-    peaks = dsp.maxima(envelope)
-    peaks = peaks[
-        envelope[peaks] >= ndimage.maximum_filter1d(envelope, round(2 * _REFRACTORY_S * rate))[peaks]
-    ]
-    tops = ndimage.maximum_filter1d(envelope, round(1.4 * rate))
-    level = np.median(
-        tops.take(peaks[:, None] - np.rint(np.arange(7) * rate).astype(int), mode="clip"), axis=1
-    )
-    peaks = peaks[(envelope[peaks] > 0.35 * level) & (envelope[peaks] > 1e-7 * np.abs(values).max())]
-    reach = round(0.06 * rate)
-    wave = np.abs(dsp.band_pass(values, rate, (4.0, 40.0)))
-    apex = peaks - reach + dsp.windows(wave, peaks, reach, reach).argmax(axis=1)
-    return ecg.time_at(dsp.refine(wave, apex.clip(0, len(wave) - 1)))
+    times_s, _, _ = _Tracker(ecg.rate_hz).take(values, 0, -math.inf, math.inf)
+    return ecg.start_s + times_s[np.isfinite(times_s)]
 
 
 class RPeakDetector:
     def __init__(self, context: Context, channel: Channel) -> None:
         self._channel = channel
-        self._cursor = Cursor(_LOOKAHEAD_S)
+        self._cursor = Cursor(REACH_S)
+        self._cursor.done_s = -math.inf
+        self._tracker = _Tracker(channel.rate_hz)
 
     def advance(self, until_s: float, is_final: bool) -> Layer:
-        found = Layer()
-        if stretch := self._cursor.take(until_s, is_final):
-            start_s, end_s = stretch
-            times = find_r_peaks(self._channel.read(start_s - _HISTORY_S, until_s))
-            found.add("R", self._channel.name, times[(times >= start_s) & (times < end_s)])
+        found, channel = Layer(), self._channel
+        zero_s = channel.start_s
+        stretch = self._cursor.take(min(until_s, channel.end_s) - zero_s, is_final)
+        if stretch is None:
+            return found
+        first = math.floor(max(stretch[0] - REACH_S, 0) * channel.rate_hz)
+        first -= first % shrink_factor(channel.rate_hz)
+        values = channel.values(first, channel.clip(channel.index_at(until_s)))
+        times_s, confidences, noisy = self._tracker.take(values, first, *stretch)
+        found.add("R", channel.name, zero_s + times_s, confidences)
+        found.spans = join_spans(
+            Span(zero_s + start_s, zero_s + end_s, NOISE_LABEL, channel.name, _NOISE_REASON)
+            for start_s, end_s in noisy
+        )
         return found
+
+
+class _Tracker:
+    """What is carried from one stretch to the next. Times count from the first sample."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._rate_hz = rate_hz
+        self._judge = Judge()
+        self._follower = WaveFollower()
+        self._noise_start_s = self._noise_end_s = -math.inf
+
+    def take(
+        self, values: Floats, first: int, start_s: float, end_s: float
+    ) -> tuple[Floats, Floats, list[tuple[float, float]]]:
+        """R times (NaN where the apex was lost), their confidences, and the stretches of noise."""
+        slope = Slope.of(values, self._rate_hz, first)
+        beats_s, confidences, noisy = [], [], []
+        for candidate in find_candidates(slope, start_s, end_s):
+            verdict = self._judge.verdict(candidate)
+            if verdict == NOISE:
+                noisy += self._extend_noise(candidate.time_s)
+            elif verdict != NO_BEAT:
+                beats_s.append(candidate.time_s)
+                confidences.append(verdict)
+                self._noise_end_s = -math.inf
+        if not beats_s:
+            return np.empty(0), np.empty(0), noisy
+        rough_s, signs = self._follower.follow(slope, np.array(beats_s))
+        apexes = refine_apexes(values, self._rate_hz, rough_s * self._rate_hz - 0.5 - first, signs)
+        return (first + apexes) / self._rate_hz, np.array(confidences), noisy
+
+    def _extend_noise(self, time_s: float) -> list[tuple[float, float]]:
+        """The part of a run of noise that this candidate adds, once the run is long enough to report."""
+        if time_s - self._noise_end_s > _LONGEST_NOISE_STEP_S:
+            self._noise_start_s = self._noise_end_s = time_s
+        was_reported = self._noise_end_s - self._noise_start_s >= _SHORTEST_NOISE_S
+        added = (self._noise_end_s if was_reported else self._noise_start_s, time_s)
+        self._noise_end_s = time_s
+        return [added] if time_s - self._noise_start_s >= _SHORTEST_NOISE_S else []

@@ -1,0 +1,166 @@
+"""Bursts of energy in the QRS band, each with what is needed to judge it.
+
+Every value depends on a fixed stretch of samples and is summed in a fixed order, so a block with enough
+margin gives exactly the values of the whole recording.
+"""
+
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from processing import dsp
+from processing.model import Floats, Indices
+
+REACH_S = 1.0
+"""No candidate depends on a sample further away than this."""
+_SIDE_S = 0.72
+_WORK_RATE_HZ = 120.0
+_BAND_HZ = (7.0, 24.0)
+_FILTER_S = 0.26
+_ENVELOPE_S = 0.1
+_ALONE_S = 0.15
+_NEXT_BEAT_S = 0.17
+_SHAPE_S = 0.125
+_FLOOR_STEP_S = 0.03
+_FLOOR_SHARE = 0.25
+
+
+class Candidate(NamedTuple):
+    time_s: float
+    height: float
+    floor: float
+    """The envelope's quiet level on the noisier side."""
+    sharpness_hz: float
+    """The burst's mean frequency: low for P and T waves."""
+    swing: float
+    """The unfiltered range, which keeps the size of a wide beat."""
+    next_height: float
+    """The envelope's top in the time where the next beat could lie."""
+    next_s: float
+    next_sharpness_hz: float
+    shape: Floats
+    next_shape: Floats
+
+
+class Slope(NamedTuple):
+    """The change from each sample to the next at the working rate; zero where samples are missing.
+
+    Slopes carry no offset, so float32 holds them, and a gap leaves no edge.
+    """
+
+    values: Floats
+    rate_hz: float
+    origin: int
+    """Where the first value lies, in steps from the recording's first sample."""
+
+    @classmethod
+    def of(cls, values: Floats, rate_hz: float, first: int) -> "Slope":
+        """`first` is the index of `values[0]` in the recording, a multiple of `shrink_factor`."""
+        factor = shrink_factor(rate_hz)
+        count = len(values) // factor
+        groups = values[: count * factor].reshape(count, factor)
+        margin = round(REACH_S * 1.5 * rate_hz / factor)
+        slopes = np.zeros(count + 2 * margin, np.float32)
+        inner = slopes[margin : margin + max(count - 1, 0)]
+        with np.errstate(invalid="ignore", over="ignore"):
+            sums = np.einsum("ij->i", groups) if factor > 4 else sum(groups.T[1:], groups[:, 0])
+            np.subtract(sums[1:], sums[:-1], out=inner, casting="unsafe")
+        inner[~(np.abs(inner) < 1e17)] = 0  # Squares must fit as well.
+        return cls(slopes, rate_hz / factor, first // factor - margin + 1)
+
+    def time_at(self, index: Any) -> Any:
+        """Seconds from the recording's first sample, half an input sample late."""
+        return (index + self.origin) / self.rate_hz
+
+
+def shrink_factor(rate_hz: float) -> int:
+    return max(int(rate_hz / _WORK_RATE_HZ), 1)
+
+
+def find_candidates(slope: Slope, start_s: float, end_s: float) -> list[Candidate]:
+    rate = slope.rate_hz
+    band = ndimage.correlate1d(slope.values, _taps(rate), mode="constant")
+    envelope = np.sqrt(_spread(np.add, band * band, round(_ENVELOPE_S * rate / 2)))
+    peaks = dsp.maxima(envelope)
+    peaks = peaks[envelope[peaks] >= _spread(np.maximum, envelope, round(_ALONE_S * rate))[peaks]]
+    times = slope.time_at(peaks)
+    peaks = peaks[(times >= start_s) & (times < end_s)]
+    reach = round(_SHAPE_S * rate)
+    swings, is_step = _swings(slope.values, peaks, reach)
+    peaks, swings = peaks[~is_step], swings[~is_step]
+
+    side, soonest = int(_SIDE_S * rate), round(_NEXT_BEAT_S * rate)
+    following = peaks + soonest + rows_at(envelope, peaks + soonest, side - soonest).argmax(axis=1)
+    shapes, next_shapes = around(band, peaks, reach), around(band, following, reach)
+    columns = (
+        slope.time_at(peaks),
+        envelope[peaks],
+        np.maximum(_floor(envelope, peaks - side, rate), _floor(envelope, peaks, rate)),
+        _mean_frequency(shapes, rate),
+        swings,
+        envelope[following],
+        slope.time_at(following),
+        _mean_frequency(next_shapes, rate),
+    )
+    rows = zip(*(column.tolist() for column in columns), shapes, next_shapes, strict=True)
+    return list(map(Candidate._make, rows))
+
+
+def rows_at(values: Floats, firsts: Indices, width: int) -> Floats:
+    return sliding_window_view(values, width)[firsts]
+
+
+def around(values: Floats, centres: Indices, reach: int) -> Floats:
+    return rows_at(values, centres - reach, 2 * reach + 1)
+
+
+@lru_cache(maxsize=16)
+def _taps(rate_hz: float) -> Floats:
+    """The band-pass, rewritten to act on slopes."""
+    taps = np.cumsum(dsp.fir(_BAND_HZ, rate_hz, _FILTER_S))
+    taps = np.append(0, taps)
+    centred = (taps[1:] + taps[:-1]) / 2
+    return (centred[::-1] - centred) / 2
+
+
+def _spread(combine: np.ufunc, values: Floats, reach: int) -> Floats:
+    """The sum or maximum within `reach` of each value, by doubling; zero at the ends."""
+    width, result = 2 * reach + 1, np.zeros_like(values)
+    inner = result[reach:-reach]
+    done, length = 0, 1
+    while length <= width:
+        if width & length:
+            combine(inner, values[done : done + len(inner)], out=inner)
+            done += length
+        if done < width:
+            values = combine(values[:-length], values[length:])
+        length *= 2
+    return result
+
+
+def _floor(envelope: Floats, firsts: Indices, rate_hz: float) -> Floats:
+    rows = sliding_window_view(envelope, int(_SIDE_S * rate_hz))[:, :: round(_FLOOR_STEP_S * rate_hz)][firsts]
+    rows.sort(axis=1)
+    return rows[:, int(rows.shape[1] * _FLOOR_SHARE)]
+
+
+def _swings(slopes: Floats, peaks: Indices, reach: int) -> tuple[Floats, NDArray[np.bool_]]:
+    """The range about each peak, and whether it is a step: unlike a wave, that does not come back."""
+    level, low, high, path = np.zeros((4, len(peaks)), np.float32)
+    for change in around(slopes, peaks, reach).T.copy():
+        level += change
+        path += np.abs(change)
+        np.minimum(low, level, out=low)
+        np.maximum(high, level, out=high)
+    return high - low, np.abs(level) >= 0.8 * path
+
+
+def _mean_frequency(rows: Floats, rate_hz: float) -> Floats:
+    changes = np.diff(rows)
+    energy = np.maximum(np.einsum("ij,ij->i", rows, rows), np.finfo(np.float32).tiny)
+    ratio = np.sqrt(np.einsum("ij,ij->i", changes, changes) / energy)
+    return np.arcsin(np.clip(ratio / 2, 1e-3, 1)) * (rate_hz / np.pi)
