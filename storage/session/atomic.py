@@ -1,0 +1,136 @@
+"""A file whose changes reach the disk all together or not at all."""
+
+import io
+import os
+import struct
+import threading
+import zlib
+from pathlib import Path
+from typing import Any
+
+from storage.session.disk import make_durable, write_at
+
+PAGE = 4096
+_MAGIC = b"PRCPATCH"
+_NUMBER = struct.Struct("<Q")
+_ENTRY = _NUMBER.size + PAGE
+_FOOTER = struct.Struct("<QI8s")
+
+
+class AtomicFile(io.RawIOBase):
+    """Writes stay in memory until `commit`, so HDF5, which cannot recover from one, never sees a failure."""
+
+    def __init__(self, path: Path, writable: bool) -> None:
+        self._file = io.FileIO(path, "r+" if writable else "r")
+        self._lock = threading.RLock()
+        self._position = 0
+        self._committed, self._unapplied = _read_patch(self._file)
+        self._pages = {number: bytearray(page) for number, page in self._unapplied.items()}
+        self.size = self._committed
+
+    def tell(self) -> int:
+        return self._position
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        self._position = offset + (0, self._position, self.size)[whence]
+        return self._position
+
+    def truncate(self, size: int | None = None) -> int:
+        # Never shorter: the committed state may still need the end.
+        self.size = max(self.size, size or 0)
+        return self.size
+
+    def readinto(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")
+        start, stop = self._position, self._position + len(view)
+        with self._lock:
+            view[:] = self._read_committed(start, len(view))
+            for number, in_page, in_view in _pieces(start, stop) if self._pages else ():
+                if number in self._pages:
+                    view[in_view] = self._pages[number][in_page]
+        self._position = stop
+        return len(view)
+
+    def write(self, buffer: Any) -> int:
+        view = memoryview(buffer).cast("B")
+        start, stop = self._position, self._position + len(view)
+        with self._lock:
+            for number, in_page, in_view in _pieces(start, stop):
+                if number not in self._pages:
+                    self._pages[number] = bytearray(self._read_committed(number * PAGE, PAGE))
+                self._pages[number][in_page] = view[in_view]
+        self._position, self.size = stop, max(self.size, stop)
+        return len(view)
+
+    def commit(self) -> None:
+        """Others may read meanwhile, but not write. After an OSError it can be called again."""
+        self._apply_patch()
+        size = -(-self.size // PAGE) * PAGE
+        patch = {}
+        with self._lock:
+            self._file.truncate(size)
+        for number, page in sorted(self._pages.items()):
+            if number * PAGE < self._committed:
+                patch[number] = bytes(page)
+            else:
+                self._write(number * PAGE, page)
+        make_durable(self._file)
+        if patch:
+            entries = b"".join(_NUMBER.pack(number) + page for number, page in patch.items())
+            self._write(size, entries + _FOOTER.pack(len(patch), zlib.crc32(entries), _MAGIC))
+            make_durable(self._file)
+        self._unapplied, self._committed, self.size = patch, size, size
+        self._apply_patch()
+        with self._lock:
+            self._pages = {}
+
+    def close(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+        super().close()
+
+    def _apply_patch(self) -> None:
+        if self._unapplied:
+            for number, page in self._unapplied.items():
+                self._write(number * PAGE, page)
+            make_durable(self._file)
+            with self._lock:
+                self._file.truncate(self._committed)
+            self._unapplied = {}
+
+    def _write(self, position: int, data: bytes | bytearray) -> None:
+        with self._lock:
+            write_at(self._file, position, data)
+
+    def _read_committed(self, position: int, count: int) -> bytes:
+        if position >= self._committed:
+            return bytes(count)
+        self._file.seek(position)
+        return self._file.read(min(count, self._committed - position)).ljust(count, b"\0")
+
+
+def _pieces(start: int, stop: int) -> list[tuple[int, slice, slice]]:
+    """Each page that a range touches, with the shared bytes' place in the page and in the range."""
+    pieces = []
+    for base in range(start - start % PAGE, stop, PAGE):
+        low, high = max(start, base), min(stop, base + PAGE)
+        pieces.append((base // PAGE, slice(low - base, high - base), slice(low - start, high - start)))
+    return pieces
+
+
+def _read_patch(file: io.FileIO) -> tuple[int, dict[int, bytes]]:
+    """The file's size without its patch, and the pages of a commit that was cut short."""
+    size = file.seek(0, os.SEEK_END)
+    file.seek(max(size - _FOOTER.size, 0))
+    count, checksum, magic = _FOOTER.unpack(file.read(_FOOTER.size).ljust(_FOOTER.size, b"\0"))
+    start = size - _FOOTER.size - count * _ENTRY
+    if magic != _MAGIC or start < 0:
+        return size, {}
+    file.seek(start)
+    entries = file.read(count * _ENTRY)
+    if zlib.crc32(entries) != checksum:
+        return size, {}
+    return start, {
+        _NUMBER.unpack_from(entries, at)[0]: entries[at + _NUMBER.size : at + _ENTRY]
+        for at in range(0, len(entries), _ENTRY)
+    }

@@ -1,0 +1,175 @@
+"""What a session holds, and what each change does to it, whether made now or replayed."""
+
+import math
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+
+from processing.errors import InputError
+from processing.model import ChannelInfo, Details, Edit, Layer, LayerKind, Recording
+from processing.model.recording import check_channel_count
+from storage.session.channels import StoredChannel
+from storage.session.container import Container, to_json
+from storage.session.journal import Change
+from storage.session.layers import layer_in, read_layer, write_layer
+
+MAX_SAMPLES = 2**48
+_MAX_WAITING_BYTES = 4 << 20
+_BLOCK_OVERHEAD_BYTES = 256
+
+Step = Callable[[], object]
+
+
+def creation(infos: list[ChannelInfo], details: Details) -> Change:
+    return Change("create", {"channels": [info.to_dict() for info in infos], "details": asdict(details)})
+
+
+class Contents:
+    """Changes take effect in memory; a checkpoint moves them into the HDF5 file."""
+
+    def __init__(self, container: Container, channels: list[StoredChannel], details: Details) -> None:
+        self.container = container
+        self.recording = Recording([stored.channel for stored in channels], details)
+        self.revision = container.revision
+        self._channels = channels
+        self._waiting_bytes = 0
+        self._written_layers: list[str] = []
+        self._changed_layers: set[str] = set()
+
+    @classmethod
+    def create(cls, container: Container, change: Change) -> "Contents":
+        check_channel_count(len(change.values["channels"]))
+        infos = map(ChannelInfo.from_dict, change.values["channels"])
+        channels = [StoredChannel.create(container, index, info) for index, info in enumerate(infos)]
+        contents = cls(container, channels, Details(**change.values["details"]))
+        contents.revision = 1
+        return contents
+
+    @classmethod
+    def load(cls, container: Container) -> "Contents":
+        with container.reading():
+            check_channel_count(container.count("channels"))
+            container.refuse_links()
+            channels = [StoredChannel(container, index) for index in range(container.count("channels"))]
+            contents = cls(container, channels, Details(**container.json("details")))
+            layers = [read_layer(container, index) for index in range(container.count("layers"))]
+            contents.recording.layers.update((layer.name, layer) for layer in layers)
+        contents._written_layers = [layer.name for layer in layers]
+        return contents
+
+    @property
+    def is_full(self) -> bool:
+        """Whether enough samples wait in memory to call for a checkpoint."""
+        return self._waiting_bytes >= _MAX_WAITING_BYTES
+
+    def checkpoint(self, journal_id: str) -> None:
+        for channel in self._channels:
+            channel.write()
+        self._waiting_bytes = 0
+        layers = self.recording.layers
+        for index, (name, layer) in enumerate(layers.items()):
+            if name in self._changed_layers or self._written_layers[index : index + 1] != [name]:
+                write_layer(self.container, index, layer)
+        with self.container.lock:
+            self.container.keep_first("layers", len(layers))
+            self.container.put_json("details", asdict(self.recording.details))
+        self._written_layers, self._changed_layers = list(layers), set()
+        self.container.commit(journal_id, self.revision)
+
+    def apply(self, change: Change, record: Step = lambda: None) -> None:
+        """Check a change, `record` it, then make it: one that is refused or not recorded leaves no trace."""
+        make = _PLANS[change.action](self, change)
+        record()
+        make()
+        self.revision += 1
+
+    def _plan_append(self, change: Change) -> Step:
+        stored, first = self._channels[change.values["channel"]], change.values["first"]
+        if not len(stored.channel.samples) <= first <= MAX_SAMPLES:
+            raise InputError(
+                f"sample {first} of {stored.channel.name} cannot follow the "
+                f"{len(stored.channel.samples)} already recorded"
+            )
+
+        def make() -> None:
+            stored.append(first, change.data)
+            self._waiting_bytes += len(change.data) + _BLOCK_OVERHEAD_BYTES
+
+        return make
+
+    def _plan_gain(self, change: Change) -> Step:
+        stored = self._channels[change.values["channel"]]
+        first, gain = change.values["first"], change.values["gain"]
+        if not (0 <= first <= MAX_SAMPLES and math.isfinite(gain) and gain):
+            raise InputError(f"{stored.channel.name} cannot have a gain of {gain:g} from sample {first}")
+        return partial(stored.set_gain, first, gain)
+
+    def _plan_channel_info(self, change: Change) -> Step:
+        channel = self.recording.channels[change.values["channel"]]
+        info = ChannelInfo.from_dict(change.values["info"])
+        if any(getattr(info, key) != getattr(channel.info, key) for key in ("scale", "offset", "dtype")):
+            raise InputError(f"the scale, offset and sample type of {channel.name} cannot change")
+        return partial(setattr, channel, "info", info)
+
+    def _plan_details(self, change: Change) -> Step:
+        return partial(setattr, self.recording, "details", Details(**change.values))
+
+    def _plan_put_layer(self, change: Change) -> Step:
+        layer = layer_in(change)
+        self._refuse_manual(layer.name)
+        self._changed_layers.add(layer.name)
+        return partial(self.recording.layers.update, {layer.name: layer})
+
+    def _plan_extend_layer(self, change: Change) -> Step:
+        part = layer_in(change)
+        if part.name not in self.recording.layers:
+            return self._plan_put_layer(change)
+        self._refuse_manual(part.name)
+        layer = self._layer_to_change(part.name)
+        after = layer.copy()
+        after.extend(part)
+        return partial(_take_over, layer, after)
+
+    def _plan_edit(self, change: Change) -> Step:
+        layer, entry = self._layer_to_change(change.values["layer"]), change.values["entry"]
+        edit, after = Edit.from_dict(entry), layer.copy()
+        try:
+            after.apply(edit)
+        except ValueError as error:
+            raise InputError(f"the layer '{layer.name}' does not hold the span to be removed") from error
+        return partial(_take_over, layer, after, to_json(entry))
+
+    def _plan_layer_meta(self, change: Change) -> Step:
+        return partial(self._layer_to_change(change.values["layer"]).meta.update, change.values["meta"])
+
+    def _plan_remove_layer(self, change: Change) -> Step:
+        return partial(self.recording.layers.pop, self._layer_to_change(change.values["layer"]).name)
+
+    def _layer_to_change(self, name: str) -> Layer:
+        if name not in self.recording.layers:
+            raise InputError(f"{self.container.name} has no layer '{name}'")
+        self._changed_layers.add(name)
+        return self.recording.layers[name]
+
+    def _refuse_manual(self, name: str) -> None:
+        if name in self.recording.layers and self.recording.layers[name].kind == LayerKind.MANUAL:
+            raise InputError(f"the layer '{name}' holds a rater's marks; choose another name")
+
+
+def _take_over(layer: Layer, after: Layer, *history: str) -> None:
+    # Swapped whole, so that a thread that is drawing the old marks is not disturbed.
+    layer.tracks, layer.spans, layer.notes = after.tracks, after.spans, after.notes
+    layer.history.extend(history)
+
+
+_PLANS: dict[str, Callable[[Contents, Change], Step]] = {
+    "append": Contents._plan_append,
+    "gain": Contents._plan_gain,
+    "channel_info": Contents._plan_channel_info,
+    "details": Contents._plan_details,
+    "put_layer": Contents._plan_put_layer,
+    "extend_layer": Contents._plan_extend_layer,
+    "edit": Contents._plan_edit,
+    "layer_meta": Contents._plan_layer_meta,
+    "remove_layer": Contents._plan_remove_layer,
+}

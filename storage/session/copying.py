@@ -1,0 +1,40 @@
+"""Write a whole recording as a new session file."""
+
+from contextlib import closing
+from pathlib import Path
+
+from processing.errors import Progress
+from processing.model import Recording
+from storage.session.channels import raw_bytes
+from storage.session.container import Container
+from storage.session.contents import Contents, creation
+from storage.session.journal import Change, new_id
+from storage.session.layers import layer_change
+
+_BLOCK_SAMPLES = 1 << 20
+
+
+def write_copy(target: Path, name: str, recording: Recording, progress: Progress) -> None:
+    target.write_bytes(b"")
+    counts = [len(channel.samples) for channel in recording.channels]
+    start = creation([channel.info for channel in recording.channels], recording.details)
+    identity, done = new_id(), 0
+    with closing(Container(target, "w", name)) as container:
+        contents = Contents.create(container, start.as_replayed())
+        progress(0.0)
+        for index, (source, count) in enumerate(zip(recording.channels, counts, strict=True)):
+            copy = contents.recording.channels[index]
+            copy.gaps.extend((int(first), int(stop)) for first, stop in source.gaps)
+            copy.gains.extend((int(first), float(gain)) for first, gain in source.gains)
+            for first in range(0, count, _BLOCK_SAMPLES):
+                raw = source.samples[first : min(first + _BLOCK_SAMPLES, count)]
+                contents.apply(
+                    Change("append", {"channel": index, "first": first}, raw_bytes(copy.info, raw))
+                )
+                if contents.is_full:
+                    contents.checkpoint(identity)
+                done += len(raw)
+                progress(done / sum(counts))
+        for layer_name, layer in list(recording.layers.items()):
+            contents.apply(layer_change("put_layer", layer_name, layer).as_replayed())
+        contents.checkpoint(identity)

@@ -1,0 +1,132 @@
+"""The checksummed, append-only record of every change since a session was opened."""
+
+import io
+import json
+import os
+import struct
+import uuid
+import zlib
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from storage.session.container import FORMAT_VERSION, check_version, to_json
+from storage.session.disk import beside, make_durable, make_name_durable, write_at
+
+_MAGIC = b"PRCJOURN"
+_SIZES = struct.Struct("<IQ")
+_CHECKSUM = struct.Struct("<I")
+
+
+class Change(NamedTuple):
+    action: str
+    values: dict[str, Any]
+    data: bytes = b""
+
+    def as_replayed(self) -> "Change":
+        """With only JSON's types, so that memory holds exactly what reopening would give."""
+        return self._replace(values=json.loads(to_json(self.values)))
+
+    def encode(self) -> bytes:
+        text = to_json([self.action, self.values]).encode()
+        body = _SIZES.pack(len(text), len(self.data)) + text + self.data
+        return body + _CHECKSUM.pack(zlib.crc32(body))
+
+
+def journal_path(session: Path) -> Path:
+    return beside(session, "journal")
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
+
+
+class JournalWriter:
+    def __init__(self, session: Path, follows: str, revision: int) -> None:
+        """Start after a revision of the file that journal `follows` wrote; with "", after nothing."""
+        self.id = new_id()
+        self._path = journal_path(session)
+        self._file = io.FileIO(self._path, "x")
+        header = {"format_version": FORMAT_VERSION, "id": self.id, "follows": follows, "revision": revision}
+        start = _MAGIC + Change("journal", header).encode()
+        try:
+            write_at(self._file, 0, start)
+        except OSError:
+            self.discard()
+            raise
+        self._size = len(start)
+        make_name_durable(self._path)
+
+    def write(self, change: Change, durable: bool) -> None:
+        """Add a change; after an OSError it is not in the journal."""
+        record = change.encode()
+        try:
+            write_at(self._file, self._size, record)
+            if durable:
+                self.sync()
+        except OSError:
+            with suppress(OSError):
+                self._file.truncate(self._size)
+            raise
+        self._size += len(record)
+
+    def sync(self) -> None:
+        make_durable(self._file)
+
+    def close(self) -> None:
+        self._file.close()
+
+    def discard(self) -> None:
+        self.close()
+        # One that stays, as it does on Windows while a viewer reads it, replays to no effect.
+        with suppress(OSError):
+            self._path.unlink()
+
+
+class JournalReader:
+    def __init__(self, file: io.BufferedReader, name: str) -> None:
+        self._file = file
+        self._size = os.fstat(file.fileno()).st_size
+        first = self._next() if file.read(len(_MAGIC)) == _MAGIC else None
+        header = first.values if first else {}
+        check_version(header.get("format_version", FORMAT_VERSION), name)
+        self.id: str | None = header.get("id")
+        self._follows: str | None = header.get("follows")
+        self._revision: int = header.get("revision", 0)
+        self._start = file.tell() if first else 0
+        self.unread_bytes = self._size - self._start
+        self.last_revision: int | None = None
+        """Known once the journal has been read through."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it holds the session from its creation."""
+        return self._follows == ""
+
+    def continues(self, journal_id: str, revision: int) -> bool:
+        return journal_id == self.id or (journal_id, revision) == (self._follows, self._revision)
+
+    def changes(self, after: int) -> Iterator[Change]:
+        """The changes that follow a revision, up to the first that is torn."""
+        self._file.seek(self._start)
+        revision = self._revision
+        while change := self._next():
+            revision += 1
+            self.unread_bytes = self._size - self._file.tell()
+            if revision > after:
+                yield change
+        self.last_revision = revision
+
+    def _next(self) -> Change | None:
+        sizes = self._file.read(_SIZES.size)
+        if len(sizes) < _SIZES.size:
+            return None
+        text_size, data_size = _SIZES.unpack(sizes)
+        if self._file.tell() + text_size + data_size + _CHECKSUM.size > self._size:
+            return None
+        body = self._file.read(text_size + data_size)
+        if self._file.read(_CHECKSUM.size) != _CHECKSUM.pack(zlib.crc32(body, zlib.crc32(sizes))):
+            return None
+        action, values = json.loads(body[:text_size])
+        return Change(action, values, body[text_size:])
