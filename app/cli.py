@@ -31,8 +31,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except Exception as error:
-        if os.environ.get("PRECORDIA_DEBUG"):
-            raise
         print(f"{_PROGRAM}: {describe(error)}", file=sys.stderr)
         return 1
     return status
@@ -49,7 +47,11 @@ def _run(words: list[str]) -> int:
     if first in COMMANDS:
         name, words = first, words[1:]
     elif _is_mistyped_command(first):
-        _overview().error(f"'{first}' is neither a file nor a command; use {', '.join(COMMANDS)}")
+        print(
+            f"{_PROGRAM}: '{first}' is neither a file nor a command; use {', '.join(COMMANDS)}",
+            file=sys.stderr,
+        )
+        return 2
     else:
         name = DEFAULT_COMMAND
     command = load(name)
