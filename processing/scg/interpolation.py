@@ -2,7 +2,7 @@
 
 Departures: each piece of the spline is fitted to the maxima near it, not to a whole buffer, so that
 block size changes nothing; "the next large maximum" is the largest smaller one within the systolic
-interval that is not the next systole.
+interval, up to the first maximum past the spline's minimum.
 """
 
 import numpy as np
@@ -18,8 +18,14 @@ def spline_minima(times: Floats, heights: Floats) -> Indices:
     """Each `i` where the spline has a minimum between maxima `i` and `i + 1`."""
     if len(times) < 2:
         return np.empty(0, int)
-    rises = _slopes(times, heights) > 0
-    return np.flatnonzero(~rises[:-1] & rises[1:])
+    slopes = _slopes(times, heights)
+    left, right, chord = slopes[:-1], slopes[1:], np.diff(heights) / np.diff(times)
+    # Within a piece the slope is a parabola, so it can turn upwards even if both ends slope alike.
+    bend = 3 * (left + right) - 6 * chord
+    tilt = right - left - bend
+    apex = (-tilt / np.where(bend == 0, np.inf, 2 * bend)).clip(0, 1)
+    middle = left + (tilt + bend * apex) * apex
+    return np.flatnonzero(((left <= 0) & (middle > 0)) | ((np.minimum(left, middle) <= 0) & (right > 0)))
 
 
 def _slopes(times: Floats, heights: Floats) -> Floats:

@@ -13,6 +13,8 @@ from processing.scg.events import DIASTOLIC_STEPS, SYSTOLIC_STEPS, name_events
 from processing.scg.sites import Site
 from processing.settings import Settings
 
+_SAME_POINT_S = 1e-3
+
 
 class PublishedDetector(ABC):
     """Subclasses give the rule that picks systoles and diastoles among the energy's maxima."""
@@ -26,6 +28,7 @@ class PublishedDetector(ABC):
         self._times: Floats = np.empty(0)
         self._heights: Floats = np.empty(0)
         self._decided = 0
+        self._latest_s: dict[str, float] = {}
 
     @property
     @abstractmethod
@@ -91,4 +94,7 @@ class PublishedDetector(ABC):
             | name_events(wave, diastoles, self.settings.diastole_search_s, DIASTOLIC_STEPS)
         )
         for label, times in events.items():
-            found.add(label, self._site.main.name, times)
+            # Search windows can overlap, and then name one turning point twice.
+            times = np.append(self._latest_s.get(label, -np.inf), times[np.isfinite(times)])
+            found.add(label, self._site.main.name, times[1:][np.abs(np.diff(times)) > _SAME_POINT_S])
+            self._latest_s[label] = times[-1]
