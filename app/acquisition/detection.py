@@ -162,6 +162,7 @@ class Detection(QThread):
             try:
                 take.close()
             except Exception as error:
-                self._post(Failed(f"{session.path.name} could not be closed: {describe(error)}"))
+                text = f"{session.path.name} was not completed, and is recovered when next opened"
+                self._post(Failed(f"{text}: {describe(error)}"))
             else:
                 self._post(Saved(take, session.path))

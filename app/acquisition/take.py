@@ -70,7 +70,6 @@ class Take:
         self.recording = Recording([self._channel(*item) for item in enumerate(infos)], details)
         self.events = Layer(EVENTS, LayerKind.EVENTS)
         """Belongs to the thread that shows it."""
-        self._has_stored_events = False
 
     @property
     def settled_s(self) -> float:
@@ -131,10 +130,7 @@ class Take:
 
     def store_events(self, events: list[Span]) -> None:
         if self.session:
-            if not self._has_stored_events:
-                self.session.put_layer(Layer(EVENTS, LayerKind.EVENTS))
-                self._has_stored_events = True
-            self.session.extend_layer(EVENTS, Layer(spans=events))
+            self.session.extend_layer(EVENTS, Layer(EVENTS, LayerKind.EVENTS, spans=events))
 
     def adjust(self, index: int, wanted: ChannelInfo) -> None:
         channel = self.recording.channels[index]
@@ -148,7 +144,8 @@ class Take:
             self.session.sync()
             path, size = self.session.path, self.session.size_bytes
             free = shutil.disk_usage(path.parent).free
-            per_second = sum(
+            # Each sample is written twice: to the journal, and to the file.
+            per_second = 2 * sum(
                 channel.rate_hz * np.dtype(channel.info.dtype).itemsize for channel in self.recording.channels
             )
             seconds = self.status().seconds

@@ -58,7 +58,8 @@ def run(args: argparse.Namespace) -> int:
             is_announced = False
             while acquisition.is_recording and not interruptions:
                 loop.exec()
-                if not is_announced and (saved or acquisition.status().seconds > 0):
+                is_done = acquisition.recording and not acquisition.is_recording
+                if not is_announced and (acquisition.status().seconds > 0 or is_done):
                     is_announced = True
                     print(f"recording {acquisition.source.title} to {args.out}; Ctrl+C stops", flush=True)
         finally:

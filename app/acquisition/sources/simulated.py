@@ -4,7 +4,7 @@ from app.acquisition.source import Chunk, Packet
 from app.acquisition.sources.pace import Pace
 from processing.errors import InputError
 from processing.model import ChannelInfo, Details
-from processing.simulation.subject import ACTIVITIES, Scenario, Subject
+from processing.simulation.subject import ACTIVITIES, AXES, Scenario, Subject
 
 PROTOCOL = "protocol"
 _STEP_S = 60.0
@@ -23,7 +23,7 @@ class SimulatedSource:
         else:
             raise InputError(f"there is no activity '{activity}'; use {', '.join(names)} or {PROTOCOL}")
         self.title = f"Simulated subject ({activity})" if activity else "Simulated subject"
-        self.details = Details()
+        self.details = Details(axes=AXES)
         self._scenario = Scenario(activities=steps)
         self._pace = Pace()
 

@@ -1,0 +1,78 @@
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from app.cli import main
+from processing.simulation.subject import Subject
+from storage.readers import open_recording
+
+pytestmark = pytest.mark.usefixtures("qapp")
+
+
+def stored_count(path):
+    """How many samples a session holds, all of which must be the simulated subject's first."""
+    with open_recording(path) as stored:
+        assert not stored.notes
+        count = len(stored.channels[0].samples)
+        for channel, raw in zip(stored.channels, Subject().raw(0, count), strict=True):
+            np.testing.assert_array_equal(channel.samples[:], raw, strict=True)
+    return count
+
+
+def test_seconds_stores_exactly_that_long_from_the_first_sample(tmp_path, capsys):
+    path = tmp_path / "s.h5"
+    assert (
+        main(["record", "--source", "sim", "--out", str(path), "--seconds", "0.3", "--subject", "s01"]) == 0
+    )
+    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["recording", "saved"]
+    assert stored_count(path) == 300
+    with open_recording(path) as stored:
+        assert stored.details.subject == "s01"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send these signals to one process")
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_request_to_quit_closes_the_file(tmp_path, number):
+    path, launcher = tmp_path / "s.h5", Path(__file__).parents[2] / "main.py"
+    command = [sys.executable, launcher, "record", "--source", "sim", "--out", path]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout.readline().startswith("recording")
+            process.send_signal(number)
+            out, errors = process.communicate(timeout=60)
+        finally:
+            process.kill()
+    assert (process.returncode, errors) == (0, "") and out.startswith("saved")
+    assert list(tmp_path.iterdir()) == [path]
+    assert stored_count(path) > 0
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["--source", "sim", "--out", "old.h5"], "never overwritten"),
+        (["--source", "sim", "--out", "nowhere/new.h5"], "no folder"),
+        (["--source", "sim", "--out", "new.csv"], ".h5"),
+        (["--source", "usb", "--out", "new.h5"], "no source"),
+        (["--source", "replay:missing.h5", "--out", "new.h5"], "missing.h5"),
+        (["--source", "replay:old.h5", "--out", "new.h5"], "old.h5"),
+        (["--source", "sim", "--out", "new.h5", "--combination", "analog"], "analog"),
+    ],
+)
+def test_bad_input_is_one_line_and_changes_no_file(tmp_path, monkeypatch, capsys, words, cause):
+    monkeypatch.chdir(tmp_path)
+    old = tmp_path / "old.h5"
+    old.write_bytes(b"precious")
+    assert main(["record", "--seconds", "0.1", *words]) == 1
+    out, errors = capsys.readouterr()
+    assert not out and cause in errors and errors.count("\n") == 1
+    assert list(tmp_path.iterdir()) == [old] and old.read_bytes() == b"precious"
+
+
+@pytest.mark.parametrize("seconds", ["0", "-1", "nan", "inf", "soon"])
+def test_an_impossible_length_is_wrong_usage(tmp_path, seconds):
+    assert main(["record", "--source", "sim", "--out", str(tmp_path / "s.h5"), "--seconds", seconds]) == 2
