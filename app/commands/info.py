@@ -4,7 +4,7 @@ An interrupted session is recovered, as opening it in the window would.
 """
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with open_recording(args.file, options.read_options_from(args)) as recording:
+    read_options = replace(options.read_options_from(args), recover=True)
+    with open_recording(args.file, read_options) as recording:
         facts = _facts(recording)
     print(json_text(facts) if args.json else "\n".join([str(args.file), *_lines(facts)]))
     return 0

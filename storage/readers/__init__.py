@@ -35,7 +35,10 @@ _NO_OPTIONS = ReadOptions()
 def open_recording(
     path: str | Path, options: ReadOptions = _NO_OPTIONS, progress: Progress = no_progress
 ) -> Iterator[Recording]:
-    """A file's recording, whose samples can be read until the block ends. The file is never changed."""
+    """A file's recording, whose samples can be read until the block ends.
+
+    The file is never changed, unless the options ask for an interrupted session to be recovered.
+    """
     path = Path(path)
     with ExitStack() as stack:
         with about_file(path):

@@ -11,13 +11,15 @@ from processing.model import Recording, Role
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What the user knows and the file may not say."""
+    """How to read a file, and what the user knows that it may not say."""
 
     rate_hz: float | None = None
     """Used only for a file that states no rate."""
     roles: Mapping[str, Role] = field(default_factory=dict)
     """By channel name."""
     axes: str = ""
+    recover: bool = False
+    """Whether an interrupted session is mended on disk, and not only shown whole."""
 
 
 @dataclass(frozen=True)

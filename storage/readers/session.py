@@ -13,7 +13,7 @@ _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
 def is_session(path: str | Path) -> bool:
-    """Whether a file is meant as a session. The name counts too: a crash may leave only its journal."""
+    """Whether a file is meant as a session. The name counts too, since a damaged one may be recoverable."""
     path = Path(path)
     return path.suffix.lower() in _SUFFIXES or first_bytes(path, len(_HDF5_SIGNATURE)) == _HDF5_SIGNATURE
 
@@ -22,7 +22,7 @@ def is_session(path: str | Path) -> bool:
 def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
     from storage.session import Session
 
-    with Session.open(path, writable=False) as session:
+    with Session.open(path, writable=options.recover) as session:
         yield session.recording
 
 

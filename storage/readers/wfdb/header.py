@@ -116,7 +116,8 @@ def _signal_line(line: str) -> SignalLine:
     if not storage or not calibration:
         raise ValueError(line)
     # Resolution, zero, first value, checksum and block size; trailing ones may be left out before the name.
-    numbers, words = [], rest[1:]
+    numbers: list[int] = []
+    words = rest[1:]
     while words and len(numbers) < 5 and re.fullmatch(r"[+-]?\d+", words[0]):
         numbers.append(int(words.pop(0)))
     bits, zero = (*numbers, 0, 0)[:2]

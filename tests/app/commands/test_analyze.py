@@ -11,6 +11,7 @@ import pytest
 
 from app import batch
 from app.cli import main
+from storage.session import Session
 
 ROOT = Path(__file__).parents[3]
 
@@ -41,6 +42,15 @@ def test_an_input_gives_four_files_with_its_beats_and_stays_unchanged(write_reco
     (site,) = summary("rest")["beats"]
     assert site["count"] == len(table("out/rest.beats.csv"))
     assert site["median"]["heart_rate_bpm"] == pytest.approx(60 / np.median(np.diff(truth)), rel=0.03)
+
+
+def test_a_session_is_analysed_and_stays_unchanged(simulated, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Session.from_recording("rest.h5", simulated[0]).close()
+    before = contents(".")
+    assert main(["analyze", "rest.h5", "--out", "out"]) == 0
+    assert contents(".") == before
+    assert summary("rest")["marks"]["R"] == pytest.approx(len(simulated[1].times("R")), abs=1)
 
 
 def test_flags_reach_the_analysis(write_record):

@@ -1,8 +1,11 @@
 import json
+import shutil
 
 import numpy as np
 
 from app.cli import main
+from processing.model import ChannelInfo, Details
+from storage.session import Session
 
 
 def test_info_lists_channels_and_gaps(write_record, simulated, capsys):
@@ -25,3 +28,29 @@ def test_info_lists_channels_and_gaps(write_record, simulated, capsys):
 def test_an_unknown_channel_is_answered_with_the_known_ones(write_record, capsys):
     assert main(["info", write_record("rest"), "--role", "CH1=ecg"]) == 1
     assert "rest.hea: there is no channel 'CH1'; the channels are ECG, " in capsys.readouterr().err
+
+
+def test_info_mends_an_interrupted_session_and_analyze_only_reads_it(tmp_path, capsys):
+    live, crashed = tmp_path / "live", tmp_path / "crashed"
+    live.mkdir()
+    with Session.create(live / "s.h5", [ChannelInfo("ECG", "mV", 100)], Details()) as session:
+        session.append(0, 0, np.arange(500.0))
+        session.sync()
+        shutil.copytree(live, crashed, ignore=shutil.ignore_patterns("*.lock"))
+
+    def files():
+        return {path.name: path.read_bytes() for path in crashed.iterdir()}
+
+    interrupted, path = files(), str(crashed / "s.h5")
+    assert main(["analyze", path, "--out", str(tmp_path / "out")]) == 0
+    assert "interrupted" in capsys.readouterr().out
+    assert files() == interrupted
+
+    assert main(["info", path, "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert facts["channels"][0]["samples"] == 500
+    assert "recovered" in facts["notes"][0]
+    mended = files()
+    assert "s.h5.journal" in interrupted.keys() - mended.keys()
+    assert main(["info", path]) == 0
+    assert files() == mended
