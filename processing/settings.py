@@ -38,6 +38,17 @@ class Settings:
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
 
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Settings":
+        """Settings as a layer stored them. Those that it lacks keep their defaults."""
+        plain = {name: stored[name] for name in ("method", "combination", "use_ecg") if name in stored}
+        settings = cls(**plain)
+        for key, _, default in cls().numbers():
+            group, name = key.split(".")
+            value = stored.get(group, {}).get(name, default)
+            settings = settings.with_number(key, *(value if isinstance(value, list | tuple) else [value]))
+        return settings
+
     def numbers(self) -> Iterator[tuple[str, Field[Any], Any]]:
         """(key, field, value) of each adjustable number; a key reads `published.band_hz`."""
         for group in fields(self):
