@@ -6,7 +6,7 @@ import numpy as np
 
 from processing import dsp
 from processing.model import Floats, Layer
-from processing.model.labels import BAD_SIGNAL, ECG_LABELS, MARK_LABELS, PHASES, SCG_EVENTS, SOUNDS
+from processing.model.labels import BAD_SIGNAL, ECG_LABELS, GAP, MARK_LABELS, PHASES, SCG_EVENTS, SOUNDS
 from processing.model.layer import covered, within
 
 LONGEST_CYCLE_S = 2.5
@@ -18,6 +18,7 @@ _SAME_BEAT_S = 0.17
 _BEFORE_R = ("P_on", "P", "P_off")
 _AFTER_EJECTION = ("AC", "MO", "RF", "diastole", "T_on", "T", "T_off", "S2")
 _NEAR_S = 0.3
+_HIDES_A_BEAT_S = 0.03
 
 
 @dataclass(frozen=True)
@@ -111,5 +112,8 @@ def trusted_period_s(cycles: Cycles, layer: Layer) -> Floats:
     has_r = np.isfinite(np.diff(cycles["R"], prepend=np.nan))
     for uses, channels in ((has_r, layer.channels(["R"])), (~has_r, [cycles.channel])):
         spans = [span for span in layer.spans_named(*BAD_SIGNAL) if span.channel in ("", *channels)]
-        period[uses & covered(middle, spans)] = np.nan
+        lost = np.array([span[:2] for span in spans if span.label == GAP]).reshape(-1, 2)
+        starts, ends = np.sort(lost[lost[:, 1] - lost[:, 0] >= _HIDES_A_BEAT_S], axis=0).T
+        has_gap = starts.searchsorted(cycles.onset_s) > ends.searchsorted(cycles.onset_s - period)
+        period[uses & (has_gap | covered(middle, spans))] = np.nan
     return period

@@ -46,6 +46,8 @@ def _slopes(times: Floats, heights: Floats) -> Floats:
 
 
 class InterpolationDetector(PublishedDetector):
+    _last_systole_s = -np.inf
+
     @property
     def history(self) -> int:
         return _KNOTS_BEFORE + 1
@@ -55,18 +57,29 @@ class InterpolationDetector(PublishedDetector):
     ) -> tuple[list[tuple[int, int | None]], int]:
         interval_s = self.settings.systolic_interval_s
         stops = spline_minima(times, heights) + 1
-        if np.isfinite(known_s):
-            stops = stops[stops < len(times) - _KNOTS_AFTER]
-        else:
-            stops = np.append(stops, len(times))
+        settled = len(times) - _KNOTS_AFTER if np.isfinite(known_s) else len(times) + 1
+        stops = np.append(stops, len(times))
         pairs = []
-        for stop in stops[stops > first].tolist():
+
+        def close(stop: int, systole: int) -> None:
+            if times[systole] > self._last_systole_s:
+                self._last_systole_s = times[systole]
+                # The diastole may lie just past the minimum, but no further: what follows is the next beat.
+                last = min(stop + 1, int(np.searchsorted(times, times[systole] + interval_s, "right")))
+                smaller = [index for index in range(systole + 1, last) if heights[index] < heights[systole]]
+                pairs.append((systole, max(smaller, key=lambda index: heights[index], default=None)))
+
+        for stop in stops[(stops > first) & (stops < settled)].tolist():
             systole = first + int(np.argmax(heights[first:stop]))
             if times[systole] + interval_s >= known_s:
-                break
-            # The diastole may lie just past the minimum, but no further: what follows is the next beat.
-            last = min(stop + 1, int(np.searchsorted(times, times[systole] + interval_s, "right")))
-            smaller = [index for index in range(systole + 1, last) if heights[index] < heights[systole]]
-            pairs.append((systole, max(smaller, key=lambda index: heights[index], default=None)))
+                return pairs, first
+            close(stop, systole)
             first = stop
+        # Any spline has a minimum beside a maximum that is lower than both its neighbours. Which side
+        # is not yet known, but the beat before it is the same either way and need not wait.
+        dip = len(times) - 2
+        if dip > first and heights[dip] < min(heights[dip - 1], heights[dip + 1]):
+            systole = first + int(np.argmax(heights[first:dip]))
+            if times[systole] + interval_s < times[-1]:
+                close(dip, systole)
         return pairs, first

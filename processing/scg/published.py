@@ -14,6 +14,8 @@ from processing.scg.sites import Site
 from processing.settings import Settings
 
 _SAME_POINT_S = 1e-3
+_PAUSE_S = 2.0
+_FLAT_S = 0.05
 
 
 class PublishedDetector(ABC):
@@ -58,22 +60,21 @@ class PublishedDetector(ABC):
             return found
         start_s, end_s = stretch
         waiting = self._times[self._decided :]
-        # Maxima that wait across a long gap are given up, which bounds the samples read again.
+        # A rule that stays undecided for long loses the events, which bounds the samples read again.
         oldest_s = max(waiting[0], start_s - 10) if len(waiting) else start_s
         combined = combine(self._site, self._combination, oldest_s - self._filters_s - STATIC_S - 1, until_s)
         wave, values, peaks = energy(combined, self.settings)
         times = wave.time_at(dsp.refine(values, peaks))
         is_new = (times >= start_s) & (times < end_s)
-        self._times = np.append(self._times, times[is_new])
-        self._heights = np.append(self._heights, values[peaks[is_new]])
-
-        pairs, self._decided = self.pick(
-            self._times, self._heights, self._decided, np.inf if is_final else end_s
-        )
-        self._mark(found, wave, pairs)
-        drop = max(self._decided - self.history, 0)
-        self._times, self._heights = self._times[drop:], self._heights[drop:]
-        self._decided -= drop
+        times, heights = times[is_new], values[peaks[is_new]]
+        # No rule reaches across a gap or a flat stretch: the maxima before it are settled on their own.
+        previous_s = self._times[-1] if len(self._times) else -np.inf
+        pauses = np.flatnonzero(np.diff(times, prepend=previous_s) > _PAUSE_S)
+        runs = list(zip(np.split(times, pauses), np.split(heights, pauses), strict=True))
+        pairs = [pair for run in runs[:-1] for pair in self._settle(*run, np.inf)]
+        has_ended = is_final or end_s - times.max(initial=previous_s) > _PAUSE_S
+        pairs += self._settle(*runs[-1], np.inf if has_ended else end_s)
+        self._mark(found, combined.signal, wave, np.reshape(pairs, (-1, 2)))
 
         if combined.is_folded:
             found.note(
@@ -85,9 +86,22 @@ class PublishedDetector(ABC):
             found.note(f"At {wave.rate_hz:g} Hz the SCG band is narrowed to {low:.3g}-{high:.3g} Hz.")
         return found
 
-    def _mark(self, found: Layer, wave: Signal, pairs: list[tuple[int, int | None]]) -> None:
-        systoles = self._times[[systole for systole, _ in pairs]]
-        diastoles = self._times[[diastole for _, diastole in pairs if diastole is not None]]
+    def _settle(self, times: Floats, heights: Floats, known_s: float) -> list[tuple[float, float]]:
+        """Take in maxima; the times of each newly decided systole and its diastole, which may be NaN."""
+        times, heights = np.append(self._times, times), np.append(self._heights, heights)
+        if not len(times):
+            return []
+        pairs, decided = self.pick(times, heights, self._decided, known_s)
+        drop = max(decided - self.history, 0) if np.isfinite(known_s) else len(times)
+        self._times, self._heights, self._decided = times[drop:], heights[drop:], max(decided - drop, 0)
+        return [(times[first], np.nan if second is None else times[second]) for first, second in pairs]
+
+    def _mark(self, found: Layer, source: Signal, wave: Signal, pairs_s: Floats) -> None:
+        # The filters ring on into a flat stretch, where there is no beat.
+        reach = round(_FLAT_S * source.rate_hz)
+        around = dsp.windows(source.values, source.index_at(pairs_s[:, 0]), reach, reach)
+        systoles, diastoles = pairs_s[np.ptp(around, axis=1) != 0].T
+        diastoles = diastoles[np.isfinite(diastoles)]
         events = (
             {"systole": systoles, "diastole": diastoles}
             | name_events(wave, systoles, self.settings.systole_search_s, SYSTOLIC_STEPS)
