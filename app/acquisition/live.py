@@ -1,5 +1,8 @@
 """A connected source as the window and `precordia record` see it."""
 
+# Some releases of PyQt's stubs misdescribe `pyqtSignal`, `connect` and a QObject's parent.
+# mypy: disable-error-code="call-arg, arg-type"
+
 import math
 from collections import deque
 from collections.abc import Callable
@@ -49,8 +52,9 @@ class Acquisition(QObject):
         self._detection = Detection(self._post)
         self._recorder = Recorder(settings, self._detection, self._post)
         self._reader = Reader(source, self._recorder)
-        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
-        if application := QCoreApplication.instance():
+        self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
+        application: QCoreApplication | None = QCoreApplication.instance()
+        if application:
             application.aboutToQuit.connect(self.stop)
 
     @property

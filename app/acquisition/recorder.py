@@ -172,11 +172,9 @@ class Recorder(QThread):
             self._detect()
 
     def set_channel_info(self, index: int, wanted: ChannelInfo) -> None:
-        if adjusted(self._infos[index], wanted) == self._infos[index]:
-            return
-        self._infos[index] = adjusted(self._infos[index], wanted)
-        if take := self._take:
-            take.adjust(index, wanted)
+        if self._take and adjusted(self._infos[index], wanted) != self._infos[index]:
+            self._take.adjust(index, wanted)
+            self._infos[index] = adjusted(self._infos[index], wanted)
             self._detect()
 
     def _note_position(self, packet: Packet) -> None:
@@ -216,8 +214,8 @@ class Recorder(QThread):
             try:
                 # The detectors may be slow over the tail, and the samples must be safe before then.
                 take.sync()
-            except OSError as error:
-                _log.info("The last samples wait for the file to close", exc_info=error)
+            except Exception as error:
+                _log.info("Closing the file will try again, and report a failure", exc_info=error)
             self._detection.complete(take)
 
     def _guarded(self, job: Job) -> None:

@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
 
     if args.out.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"{args.out}: a session's name ends in .h5")
-    application = QCoreApplication.instance() or QCoreApplication([])
+    application: QCoreApplication = QCoreApplication.instance() or QCoreApplication([])
     acquisition = Acquisition(make_source(args.source), settings_from(args))
     details = Details(args.subject, placement=args.placement, activity=args.activity, notes=args.notes)
     saved: list[Path] = []

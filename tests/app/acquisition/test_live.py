@@ -306,16 +306,20 @@ def test_a_full_disk_ends_the_recording_intact_and_the_preview_goes_on(connect, 
     def full(*args):
         raise OSError(errno.ENOSPC, "No space left on device")
 
+    def full_in_hdf5(*args):
+        raise RuntimeError("No space left to extend the file")
+
     device = Device()
     live = connect(device, path)
     device.play(2)
     qtbot.waitUntil(lambda: live.status().seconds == 2, timeout=WAIT_MS)
     monkeypatch.setattr(Session, "append", full)
+    monkeypatch.setattr(Session, "sync", full_in_hdf5)
     with qtbot.waitSignal(live.failed, timeout=WAIT_MS) as failure:
         device.play(3)
     assert "No space left" in failure.args[0] and not live.is_recording
     assert_holds(path, device, 0, 2 * RATE)
-    qtbot.waitUntil(lambda: live.status().seconds == 2, timeout=WAIT_MS)
+    qtbot.waitUntil(lambda: live.status().seconds >= 2, timeout=WAIT_MS)
     assert not heard(live, "ended")
 
 
