@@ -51,7 +51,7 @@ class Container:
         """`mode` is h5py's, and `w` needs an empty file. Messages call the file `name`."""
         self.path, self.name = path, name
         self.lock = threading.RLock()
-        self.journal_id, self.revision = "", 0
+        self.journal_id, self.revision, self.complete = "", 0, False
         self._known: dict[str, Any] = {}
         self._file = AtomicFile(path, writable=mode != "r")
         try:
@@ -82,6 +82,7 @@ class Container:
                 raise Unreadable(f"{self.name} is an HDF5 file, but not a Precordia session")
             check_version(int(attributes["format_version"]), self.name)
             self.journal_id, self.revision = attributes["journal_id"].decode(), int(attributes["revision"])
+            self.complete = bool(attributes["complete"])
 
     @contextmanager
     def _explaining_damage(self) -> Iterator[None]:
@@ -173,13 +174,15 @@ class Container:
             self._root.create_dataset(key, data=np.array([text]), chunks=(1,), fletcher32=True)
             self._known[key] = text
 
-    def commit(self, journal_id: str, revision: int) -> None:
+    def commit(self, journal_id: str, revision: int, complete: bool) -> None:
+        """`complete` promises that no later change lies in the journal."""
         with self.lock:
             self._root.attrs.modify("journal_id", np.array(journal_id, "S32"))
             self._root.attrs.modify("revision", np.int64(revision))
+            self._root.attrs.modify("complete", np.uint8(complete))
             self._root.flush()
         self._file.commit()
-        self.journal_id, self.revision = journal_id, revision
+        self.journal_id, self.revision, self.complete = journal_id, revision, complete
 
     def close(self) -> None:
         """What was not committed is dropped."""

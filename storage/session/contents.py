@@ -62,7 +62,7 @@ class Contents:
         """Whether enough samples wait in memory to call for a checkpoint."""
         return self._waiting_bytes >= _MAX_WAITING_BYTES
 
-    def checkpoint(self, journal_id: str) -> None:
+    def checkpoint(self, journal_id: str, complete: bool = False) -> None:
         for channel in self._channels:
             channel.write()
         self._waiting_bytes = 0
@@ -74,7 +74,7 @@ class Contents:
             self.container.keep_first("layers", len(layers))
             self.container.put_json("details", asdict(self.recording.details))
         self._written_layers, self._changed_layers = list(layers), set()
-        self.container.commit(journal_id, self.revision)
+        self.container.commit(journal_id, self.revision, complete)
 
     def apply(self, change: Change, record: Step = lambda: None) -> None:
         """Check a change, `record` it, then make it: one that is refused or not recorded leaves no trace."""

@@ -37,4 +37,4 @@ def write_copy(target: Path, name: str, recording: Recording, progress: Progress
                 progress(done / sum(counts))
         for layer_name, layer in list(recording.layers.items()):
             contents.apply(layer_change("put_layer", layer_name, layer).as_replayed())
-        contents.checkpoint(identity)
+        contents.checkpoint(identity, complete=True)

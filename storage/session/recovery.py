@@ -19,9 +19,9 @@ def open_for_writing(path: Path, cleanup: ExitStack) -> Contents:
     with ExitStack() as reading:
         journal = _read_journal(path, reading)
         if journal is None:
-            return _load(path, "r+", path.name, cleanup)
+            return _load_alone(path, "r+", cleanup)
         if not _belongs(journal, path):
-            contents = _load(path, "r+", path.name, cleanup)
+            contents = _load_alone(path, "r+", cleanup)
             reading.close()
             kept = set_aside(journal_path(path))
             contents.recording.notes.append(
@@ -33,7 +33,7 @@ def open_for_writing(path: Path, cleanup: ExitStack) -> Contents:
         notes.insert(
             0, f"This session was interrupted, and has been recovered: {_replay(journal, contents)}."
         )
-        contents.checkpoint(str(journal.id))
+        contents.checkpoint(str(journal.id), complete=True)
     if journal.unread_bytes:
         notes.append(f"{_unread(journal)} The journal is kept as {set_aside(journal_path(path)).name}.")
     else:
@@ -43,7 +43,7 @@ def open_for_writing(path: Path, cleanup: ExitStack) -> Contents:
 
 
 def open_for_viewing(path: Path, cleanup: ExitStack) -> Contents:
-    """Change nothing in the session's folder. A reading that another program's commit overlaps is repeated."""
+    """Change nothing in the session's folder. Read again if a writer commits meanwhile."""
     for _ in range(_VIEW_ATTEMPTS - 1):
         before = _stamp(path)
         with ExitStack() as attempt:
@@ -64,7 +64,7 @@ def _view(path: Path, cleanup: ExitStack) -> Contents:
     with ExitStack() as reading:
         journal = _read_journal(path, reading)
         if journal is None or not _belongs(journal, path):
-            return _load(path, "r", path.name, cleanup)
+            return _load_alone(path, "r", cleanup)
         source = path
         if journal.is_whole:
             # With no room for a copy, the file itself and the journal's end still give everything.
@@ -91,6 +91,16 @@ def _stamp(path: Path) -> tuple[int, int]:
 
 def _load(path: Path, mode: str, name: str, cleanup: ExitStack) -> Contents:
     return Contents.load(cleanup.enter_context(closing(Container(path, mode, name))))
+
+
+def _load_alone(path: Path, mode: str, cleanup: ExitStack) -> Contents:
+    contents = _load(path, mode, path.name, cleanup)
+    if not contents.container.complete:
+        contents.recording.notes.append(
+            "This session was not closed, and its last changes may be missing. "
+            f"If you have {journal_path(path).name}, put it beside the file and open that again."
+        )
+    return contents
 
 
 def _read_journal(path: Path, reading: ExitStack) -> JournalReader | None:

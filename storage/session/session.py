@@ -173,8 +173,9 @@ class Session:
         with self._lock, self._cleanup:
             self._closed = True
             try:
-                self._checkpoint()
                 if self._journal:
+                    self._journal.sync()
+                    self._contents.checkpoint(self._journal.id, complete=True)
                     self._journal.discard()
             finally:
                 if self._journal:
