@@ -88,9 +88,10 @@ class Take:
         )
 
     def status(self) -> Status:
-        fastest = max(self.recording.channels, key=lambda channel: channel.rate_hz)
-        seconds = max(len(fastest.samples) / fastest.rate_hz, self.settled_s)
-        return replace(self._status, seconds=seconds, lost_samples=max(self._lost))
+        status = self._status
+        fastest = [channel for channel in self.recording.channels if channel.rate_hz == status.rate_hz]
+        seconds = max(min(len(channel.samples) for channel in fastest) / status.rate_hz, self.settled_s)
+        return replace(status, seconds=seconds, lost_samples=max(self._lost))
 
     def add_chunk(self, chunk: Chunk) -> None:
         index, first, raw = chunk
