@@ -67,8 +67,12 @@ class WriterLock:
         return True
 
     def release(self) -> None:
-        if self._lock.is_locked:
-            # Removed while held, or it could be the next writer's. On Windows filelock removes it.
-            with suppress(OSError):
-                self._path.unlink()
+        if not self._lock.is_locked:
+            return
+        # The file must never be removed from under the next writer. Windows sees to that itself,
+        # and refuses to remove an open file; elsewhere it has to go while it is still held.
+        if sys.platform == "win32":
             self._lock.release()
+        with suppress(OSError):
+            self._path.unlink()
+        self._lock.release()
