@@ -4,13 +4,14 @@ Every value depends on a fixed stretch of samples and is summed in a fixed order
 margin gives exactly the values of the whole recording.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
+from itertools import repeat, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from processing import dsp
 from processing.model import Floats, Indices
@@ -27,9 +28,13 @@ _NEXT_BEAT_S = 0.17
 _SHAPE_S = 0.125
 _FLOOR_STEP_S = 0.03
 _FLOOR_SHARE = 0.25
+_LEAST_SHARE = 0.1
+"""Beside a burst ten times as large, a burst is its P or T wave."""
+_CACHED_SAMPLES = 32768
 
 
-class Candidate(NamedTuple):
+@dataclass(slots=True)
+class Candidate:
     time_s: float
     height: float
     floor: float
@@ -42,8 +47,10 @@ class Candidate(NamedTuple):
     """The envelope's top in the time where the next beat could lie."""
     next_s: float
     next_sharpness_hz: float
-    shape: Floats
-    next_shape: Floats
+    row: int
+    next_row: int
+    shapes: Floats
+    """Windows of the filtered signal; the two rows are this burst's and the next one's."""
 
 
 class Slope(NamedTuple):
@@ -83,10 +90,14 @@ def shrink_factor(rate_hz: float) -> int:
 
 def find_candidates(slope: Slope, start_s: float, end_s: float) -> list[Candidate]:
     rate = slope.rate_hz
-    band = ndimage.correlate1d(slope.values, _taps(rate), mode="constant")
+    band = _band_pass(slope)
     envelope = np.sqrt(_spread(np.add, band * band, round(_ENVELOPE_S * rate / 2)))
     peaks = dsp.maxima(envelope)
-    peaks = peaks[envelope[peaks] >= _spread(np.maximum, envelope, round(_ALONE_S * rate))[peaks]]
+    alone = round(_ALONE_S * rate)
+    tops = _spread(np.maximum, envelope, alone)
+    peaks = peaks[envelope[peaks] >= tops[peaks]]
+    neighbours = np.maximum(tops[peaks - 2 * alone], tops[peaks + 2 * alone])
+    peaks = peaks[envelope[peaks] > _LEAST_SHARE * neighbours]
     times = slope.time_at(peaks)
     peaks = peaks[(times >= start_s) & (times < end_s)]
     reach = round(_SHAPE_S * rate)
@@ -106,8 +117,10 @@ def find_candidates(slope: Slope, start_s: float, end_s: float) -> list[Candidat
         slope.time_at(following),
         _mean_frequency(next_shapes, rate),
     )
-    rows = zip(*(column.tolist() for column in columns), shapes, next_shapes, strict=True)
-    return list(map(Candidate._make, rows))
+    rows = (peaks - reach, following - reach)
+    windows = repeat(sliding_window_view(band, 2 * reach + 1))
+    fields = zip(*(column.tolist() for column in (*columns, *rows)), windows, strict=False)
+    return list(starmap(Candidate, fields))
 
 
 def rows_at(values: Floats, firsts: Indices, width: int) -> Floats:
@@ -118,13 +131,28 @@ def around(values: Floats, centres: Indices, reach: int) -> Floats:
     return rows_at(values, centres - reach, 2 * reach + 1)
 
 
+def _band_pass(slope: Slope) -> Floats:
+    """Tap by tap rather than by FFT, whose rounding would depend on the block and stir up flat stretches."""
+    taps, values = _taps(slope.rate_hz), slope.values
+    half = len(taps) // 2
+    band = np.zeros_like(values)
+    for first in range(half, len(values) - half, _CACHED_SAMPLES):
+        stop = min(first + _CACHED_SAMPLES, len(values) - half)
+        part = band[first:stop]
+        for lag in range(1, half + 1):
+            term = values[first + lag : stop + lag] - values[first - lag : stop - lag]
+            term *= taps[half + lag]
+            part += term
+    return band
+
+
 @lru_cache(maxsize=16)
 def _taps(rate_hz: float) -> Floats:
     """The band-pass, rewritten to act on slopes."""
     taps = np.cumsum(dsp.fir(_BAND_HZ, rate_hz, _FILTER_S))
     taps = np.append(0, taps)
     centred = (taps[1:] + taps[:-1]) / 2
-    return (centred[::-1] - centred) / 2
+    return ((centred[::-1] - centred) / 2).astype(np.float32)
 
 
 def _spread(combine: np.ufunc, values: Floats, reach: int) -> Floats:

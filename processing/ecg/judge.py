@@ -22,10 +22,12 @@ _PAUSE_S = 2.5
 _FORGET_S = 8.0
 _CLEAR = 5.5
 """A height over the floor that steady noise does not reach."""
+_MOST_CONTRAST = 15.0
+_DULL_HZ = 10.0
 _ALIKE = 0.9
 _TWIN = 0.95
-_FIRST_CONFIDENCE = 0.7
-_MOST_CREDIT = 5
+_UNTESTED_CONFIDENCE = 0.7
+_MOST_CREDIT = 4
 
 
 class _Evidence(NamedTuple):
@@ -34,6 +36,7 @@ class _Evidence(NamedTuple):
     prior: float
     smaller: float
     larger: float
+    """Counts only amid noise, where a large burst is more often an artefact."""
     swing: float
     contrast: float
     over_clutter: float
@@ -45,27 +48,29 @@ class _Evidence(NamedTuple):
     smaller_when_early: float
     on_time: float
     between_beats: float
+    """The rhythm is steady and goes on as if the candidate were not there."""
     before_larger: float
     before_sharper: float
 
 
+# Log-odds from a logistic regression; docs/ecg.md names the data.
 _WEIGHTS = _Evidence(
-    prior=-0.1,
-    smaller=0.9,
-    larger=-3.2,
-    swing=1.3,
-    contrast=0.9,
-    over_clutter=1.0,
-    likeness=1.7,
-    sharper=-0.9,
-    duller=-0.5,
-    early=-3.2,
-    duller_when_early=3.7,
-    smaller_when_early=0.8,
-    on_time=2.2,
-    between_beats=-3.5,
-    before_larger=-2.6,
-    before_sharper=-1.7,
+    prior=0.5,
+    smaller=1.1,
+    larger=-3.0,
+    swing=0.7,
+    contrast=0.6,
+    over_clutter=0.9,
+    likeness=1.8,
+    sharper=-2.8,
+    duller=0.7,
+    early=-2.6,
+    duller_when_early=2.6,
+    smaller_when_early=1.0,
+    on_time=2.1,
+    between_beats=-3.4,
+    before_larger=-2.4,
+    before_sharper=-0.7,
 )
 
 
@@ -78,7 +83,9 @@ class Judge:
         self._heights: deque[float] = deque(maxlen=_MEMORY)
         self._intervals: deque[float] = deque(maxlen=_MEMORY)
         self._last_s = -np.inf
-        self._interval_s = np.inf
+        self._short_interval_s = np.inf
+        """The shorter of the last two."""
+        self._repeats = 0
         self._level = 0.0
         self._clutter = 0.0
         """The recent height of what was no beat."""
@@ -99,44 +106,51 @@ class Judge:
             return NO_BEAT
         if size < 0.2 and (since_s < 0.4 or candidate.next_height > 5 * height):
             return NO_BEAT
-        if (
+        is_usual = (
             0.7 < size < 1.5
-            and height > _CLEAR * candidate.floor
-            and candidate.next_height < 1.4 * height
-            and 0.8 * self._interval_s < since_s < _PAUSE_S
+            and since_s < _PAUSE_S
             and candidate.sharpness_hz > 0.85 * self._beats[-1].sharpness_hz
-        ):
+            # A P wave has its QRS complex close behind it.
+            and candidate.next_height < (1.5 if candidate.next_s - candidate.time_s > 0.25 else 0.7) * height
+        )
+        if is_usual and height > _CLEAR * candidate.floor and since_s > 0.7 * self._short_interval_s:
             return self._accept(candidate, 1 - candidate.floor / height / 4, is_proven=True)
-        return self._doubtful(candidate, since_s, size)
+        return self._doubtful(candidate, since_s, size, is_usual)
 
     def _first(self, candidate: Candidate) -> float:
         """With no beat to compare with, a candidate must stand clear or be repeated."""
         contrast, next_size = _contrast(candidate), candidate.next_height / candidate.height
         if contrast > _CLEAR:
             is_duller = candidate.sharpness_hz < 0.8 * candidate.next_sharpness_hz
-            if next_size > (0.8 if is_duller else 2.5):
+            may_be_t_wave = candidate.time_s < _T_END_S and candidate.sharpness_hz < _DULL_HZ
+            if may_be_t_wave or next_size > (0.8 if is_duller else 2.5):
                 return NO_BEAT
         elif next_size > 1.5 and candidate.next_height > _CLEAR * candidate.floor:
             return NO_BEAT
         else:
-            # The less it stands out, the more exact the repeat must be.
-            needed = 1 - 0.03 * (contrast - 1.3)
-            if not 0.75 < next_size < 1.33 or _likeness(candidate.shape, [candidate.next_shape]) < needed:
+            is_like_size = 0.7 < next_size < 1.4
+            alike = _likeness(candidate, [candidate.shapes[candidate.next_row]]) if is_like_size else 0
+            self._repeats = self._repeats + 1 if alike > 0.88 and contrast > 1.7 else 0
+            # The less it stands out, the more exact or the more lasting the repeat must be.
+            if alike < max(1 - 0.03 * (contrast - 1.3), 0.85) and self._repeats < 3:
                 return NOISE
         self._forget()
-        return self._accept(candidate, _FIRST_CONFIDENCE, is_proven=contrast > _CLEAR)
+        return self._accept(candidate, _UNTESTED_CONFIDENCE, is_proven=contrast > _CLEAR)
 
-    def _doubtful(self, candidate: Candidate, since_s: float, size: float) -> float:
-        alike = _likeness(candidate.shape, (beat.shape for beat in self._beats))
+    def _doubtful(self, candidate: Candidate, since_s: float, size: float, is_usual: bool) -> float:
+        is_tall = candidate.swing > 1.5 * self._beats[-1].swing and size > 0.6
+        if is_tall and since_s > 0.33 and candidate.height > 2 * _CLEAR * candidate.floor:
+            # A large ectopic beat, or the first true beat after smaller waves were taken for beats.
+            return self._accept(candidate, _UNTESTED_CONFIDENCE, is_proven=True)
+        alike = _likeness(candidate, [beat.shapes[beat.row] for beat in self._beats])
         is_paused = since_s > _PAUSE_S
-        if (
-            alike > _TWIN
-            and 0.7 < size < 1.4
-            and candidate.next_height < 1.4 * candidate.height
-            and not is_paused
-        ):
+        if is_usual and alike > _TWIN:
             return self._accept(candidate, alike, is_proven=True)
-        is_proven = _contrast(candidate) > _CLEAR or (alike > _ALIKE and not is_paused)
+        if is_paused and alike > _TWIN and _contrast(candidate) > _CLEAR:
+            # The same beat at another gain.
+            self._heights.clear()
+            return self._accept(candidate, _UNTESTED_CONFIDENCE, is_proven=True)
+        is_proven = _contrast(candidate) > _CLEAR or (alike > _ALIKE and size < 2 and not is_paused)
         if not is_proven and (is_paused or candidate.floor > 0.7 * self._level or not self._credit):
             return NOISE if candidate.height > 0.5 * self._level else NO_BEAT
         log_odds = sum(map(mul, _WEIGHTS, self._evidence(candidate, since_s, size, alike)))
@@ -146,24 +160,24 @@ class Judge:
         return NO_BEAT
 
     def _evidence(self, candidate: Candidate, since_s: float, size: float, alike: float) -> _Evidence:
-        time_s, height, _, sharpness_hz, swing, next_height, next_s, next_sharpness_hz, _, _ = candidate
-        last = self._beats[-1]
+        height, next_height, sharpness_hz = candidate.height, candidate.next_height, candidate.sharpness_hz
+        last, contrast = self._beats[-1], _contrast(candidate)
         intervals = sorted(self._intervals) or [0.8]
         usual_s = intervals[len(intervals) // 2]
         quarter = len(intervals) // 4
         steadiness = exp(-4 * (intervals[-1 - quarter] - intervals[quarter]) / usual_s)
         sharpness = log(sharpness_hz / _median([beat.sharpness_hz for beat in self._beats]))
-        swing *= size * self._level / height / _median([beat.swing for beat in self._beats])
+        swing = candidate.swing * size * self._level / height / _median([beat.swing for beat in self._beats])
         early = min(max(_T_END_S * sqrt(min(usual_s, 1.5)) - since_s, 0) / 0.15, 1)
         has_next = min(next_height / self._level, 0.7) / 0.7
-        next_is_close = min(max(0.45 - (next_s - time_s), 0) / 0.2, 1)
-        spanned = (next_s - last.time_s) / usual_s
+        next_is_close = min(max(0.45 - (candidate.next_s - candidate.time_s), 0) / 0.2, 1)
+        spanned = (candidate.next_s - last.time_s) / usual_s
         return _Evidence(
             prior=1.0,
             smaller=log(min(size, 1)),
-            larger=log(min(max(size, 1), 3)),
+            larger=log(min(max(size, 1), 3)) * min(log(_MOST_CONTRAST / contrast), 1),
             swing=log(min(swing, 1.5)),
-            contrast=log(_contrast(candidate)),
+            contrast=log(contrast),
             over_clutter=log(min(size, 1) / (self._clutter + 0.1)),
             likeness=max(alike - 0.75, 0) * 4,
             sharper=max(sharpness, 0),
@@ -174,24 +188,29 @@ class Judge:
             on_time=steadiness * exp(-(((since_s / usual_s - 1) / 0.15) ** 2)),
             between_beats=steadiness * has_next * exp(-((max(spanned - 1, 0) / 0.25) ** 2)),
             before_larger=next_is_close * log(min(max(next_height / height, 0.7), 4) / 0.7),
-            before_sharper=next_is_close * has_next * log(next_sharpness_hz / sharpness_hz),
+            before_sharper=next_is_close * has_next * log(candidate.next_sharpness_hz / sharpness_hz),
         )
 
     def _accept(self, candidate: Candidate, confidence: float, is_proven: bool) -> float:
         if self._beats:
-            self._interval_s = candidate.time_s - self._last_s
-            self._intervals.append(self._interval_s)
+            interval_s = candidate.time_s - self._last_s
+            self._short_interval_s = min(interval_s, self._intervals[-1]) if self._intervals else interval_s
+            self._intervals.append(interval_s)
         self._beats.append(candidate)
         self._heights.append(candidate.height)
         self._last_s = candidate.time_s
-        self._level = _median(self._heights)
+        if not 0.9 * self._level < candidate.height < 1.1 * self._level:
+            self._level = _median(self._heights)
         self._clutter *= 0.85
-        self._credit = min(self._credit + 2, _MOST_CREDIT) if is_proven else max(self._credit - 1, 0)
+        if not is_proven:
+            self._credit = max(self._credit - 1, 0)
+        elif self._credit < _MOST_CREDIT:
+            self._credit += 2
         return confidence
 
 
 def _contrast(candidate: Candidate) -> float:
-    return candidate.height / max(candidate.floor, candidate.height / 15)
+    return candidate.height / max(candidate.floor, candidate.height / _MOST_CONTRAST)
 
 
 def _median(values: Iterable[float]) -> float:
@@ -199,10 +218,11 @@ def _median(values: Iterable[float]) -> float:
     return ordered[(len(ordered) - 1) // 2]
 
 
-def _likeness(shape: Floats, others: Iterable[Floats]) -> float:
-    """The best correlation of a shape's middle with any of the others, at any shift."""
+def _likeness(candidate: Candidate, others: list[Floats]) -> float:
+    """The best correlation of a candidate's middle with any of the other shapes, at any shift."""
+    shape = candidate.shapes[candidate.row]
     margin = len(shape) // 8
     core = shape[margin:-margin]
-    rows = np.array(list(others))
-    rows /= np.sqrt(np.einsum("ij,ij->i", rows, rows))[:, None]
+    rows = np.array(others)
+    rows /= np.sqrt(np.vecdot(rows, rows))[:, None] + np.float32(1e-30)
     return float(np.correlate(rows.ravel(), core).max()) / (sqrt(core @ core) or 1)

@@ -20,11 +20,8 @@ _LONGEST_NOISE_STEP_S = 2.0
 
 def find_r_peaks(ecg: Signal) -> Floats:
     """The times of the R peaks in a signal of any unit, sampled at MIN_RATE_HZ or more."""
-    values = (
-        ecg.values
-        if ecg.values.dtype.itemsize >= 4 and ecg.values.dtype.kind == "f"
-        else ecg.values.astype(float)
-    )
+    is_wide_float = ecg.values.dtype in (np.float32, np.float64)
+    values = ecg.values if is_wide_float else ecg.values.astype(np.float64)
     times_s, _, _ = _Tracker(ecg.rate_hz).take(values, 0, -math.inf, math.inf)
     return ecg.start_s + times_s[np.isfinite(times_s)]
 
