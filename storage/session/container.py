@@ -18,7 +18,7 @@ from storage.session.atomic import AtomicFile
 FORMAT_VERSION = 1
 _FORMAT = b"precordia-session"
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_TABLE_CHUNK_BYTES = 8192
+_TABLE_CHUNK_BYTES = (1 << 13, 1 << 18)
 # Deflate, which a user's h5repack may have applied, packs no tighter than this.
 _MAX_PACKING = 1100
 _DAMAGE = (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError, ArithmeticError)
@@ -153,7 +153,9 @@ class Container:
         stored = packed(rows.dtype)
         if old is None:
             old = rows[:0]
-            self.new_dataset(key, stored, (_TABLE_CHUNK_BYTES // stored.itemsize,))
+            # Small tables stay small on disk; large ones read several times faster in large chunks.
+            chunk_bytes = int(np.clip(rows.nbytes // 8, *_TABLE_CHUNK_BYTES))
+            self.new_dataset(key, stored, (chunk_bytes // stored.itemsize,))
         shared = min(len(old), len(rows))
         first = int(np.append(old[:shared] != rows[:shared], True).argmax())
         if first < max(len(old), len(rows)):
