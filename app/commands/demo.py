@@ -1,0 +1,37 @@
+"""Open the window on a simulated subject, live.
+
+With no display it records briefly, analyses, and saves the session and a picture of the window.
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+from app.display_check import check_libraries, has_display
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="with no display, where to save (default: the sessions folder)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    check_libraries()
+    is_watched = has_display()
+    if not is_watched:
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    from app.window.launch import open_window
+    from app.window.unattended import record_demo
+
+    application, window = open_window()
+    window.operator.connect_to("sim")
+    if is_watched:
+        return application.exec()
+    session, picture = record_demo(window, args.out)
+    print("There is no display, so the demo recorded a simulated subject.")
+    print(f"session: {session}\npicture: {picture}")
+    return 0

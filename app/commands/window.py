@@ -1,0 +1,26 @@
+"""Open the window, on a recording if one is named."""
+
+import argparse
+import os
+from pathlib import Path
+
+from app.display_check import check_libraries, has_display
+from processing.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a session or another recording")
+
+
+def run(args: argparse.Namespace) -> int:
+    if not has_display() and not os.environ.get("QT_QPA_PLATFORM"):
+        raise InputError(
+            "there is no display for the window; `precordia --help` lists the commands that need none"
+        )
+    check_libraries()
+    from app.window.launch import open_window
+
+    application, window = open_window()
+    if args.file:
+        window.files.open(args.file)
+    return application.exec()

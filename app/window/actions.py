@@ -1,0 +1,129 @@
+"""One table drives the menus, the keys and the help."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PyQt6.QtGui import QAction, QKeySequence
+from PyQt6.QtWidgets import QMainWindow, QMenu
+
+from widgets.text import plain_tip
+
+
+class Entry(NamedTuple):
+    name: str
+    text: str
+    keys: str = ""
+    """Alternatives are separated by spaces."""
+    is_toggle: bool = False
+
+
+# `None` is a separator.
+MENUS: dict[str, list[Entry | None]] = {
+    "&File": [
+        Entry("open", "&Open…", "Ctrl+O"),
+        Entry("details", "Session &details…"),
+        Entry("sessions_folder", "Sessions &folder…"),
+        None,
+        Entry("export_results", "&Export marks, spans and beats…", "Ctrl+E"),
+        None,
+        Entry("close", "&Close", "Ctrl+W"),
+        Entry("quit", "&Quit", "Ctrl+Q"),
+    ],
+    "&Edit": [
+        Entry("delete_layer", "Delete the chosen layer…"),
+        Entry("leave", "Clear the selection, or leave the mode", "Esc"),
+    ],
+    "&View": [
+        Entry("scroll_left", "Scroll left", "Left"),
+        Entry("scroll_right", "Scroll right", "Right"),
+        Entry("page_left", "Previous page", "PgUp"),
+        Entry("page_right", "Next page", "PgDown"),
+        Entry("start", "Go to the start", "Home"),
+        Entry("end", "Go to the end", "End"),
+        Entry("previous_beat", "Previous beat", "Ctrl+Left"),
+        Entry("next_beat", "Next beat", "Ctrl+Right"),
+        None,
+        Entry("zoom_in", "Zoom in", "Ctrl++ Ctrl+="),
+        Entry("zoom_out", "Zoom out", "Ctrl+-"),
+        Entry("zoom_all", "Show the selection, or everything", "Ctrl+0"),
+        Entry("taller", "Larger amplitude", "+ ="),
+        Entry("flatter", "Smaller amplitude", "-"),
+        None,
+        Entry("dark", "&Dark theme", is_toggle=True),
+    ],
+    "&Record": [
+        Entry("connect", "&Connect", "Ctrl+K"),
+        Entry("demo", "Start the &demo"),
+        Entry("record", "&Record…", "Ctrl+R"),
+        None,
+        Entry("note_event", "&Note an event…", "M"),
+        Entry("freeze", "&Freeze", "Space", is_toggle=True),
+    ],
+    "&Analyse": [
+        Entry("analyse", "&Analyse", "F5"),
+        Entry("settings", "&Settings…"),
+    ],
+    "&Help": [
+        Entry("keys", "&Keys and mouse", "F1"),
+        Entry("about", "&About Precordia"),
+    ],
+}
+GESTURES = [
+    ("Scroll", "Wheel"),
+    ("Zoom in time", "Ctrl+wheel"),
+    ("Select a stretch", "Drag over the traces"),
+]
+
+Objection = Callable[[], str]
+"""Says why an action cannot be used now; empty when it can."""
+
+
+class Actions:
+    def __init__(self, window: QMainWindow) -> None:
+        self.menus: dict[str, QMenu] = {}
+        self._actions: dict[str, QAction] = {}
+        self._objections: dict[str, tuple[Objection, ...]] = {}
+        for title, entries in MENUS.items():
+            menu = window.menuBar().addMenu(title)
+            assert menu is not None
+            menu.setToolTipsVisible(True)
+            self.menus[title.replace("&", "")] = menu
+            for entry in entries:
+                if entry is None:
+                    menu.addSeparator()
+                    continue
+                action = self._actions[entry.name] = QAction(entry.text, window)
+                action.setCheckable(entry.is_toggle)
+                action.setShortcuts([QKeySequence(keys) for keys in entry.keys.split()])
+                menu.addAction(action)
+
+    def __getitem__(self, name: str) -> QAction:
+        return self._actions[name]
+
+    def bind(self, name: str, slot: Callable[[], object], *objections: Objection) -> None:
+        self[name].triggered.connect(lambda: slot())
+        self._objections[name] = objections
+
+    def refresh(self) -> None:
+        """Enable what can be used. The tooltip of the rest says why not."""
+        for name, objections in self._objections.items():
+            action = self[name]
+            reason = next(filter(None, (objection() for objection in objections)), "")
+            action.setEnabled(not reason)
+            keys = _keys(action)
+            action.setToolTip(plain_tip(reason or action.iconText() + (f" ({keys})" if keys else "")))
+
+    def help(self) -> dict[str, list[tuple[str, str]]]:
+        groups = {
+            title.replace("&", ""): [
+                (self[entry.name].iconText(), _keys(self[entry.name]))
+                for entry in entries
+                if entry and entry.keys
+            ]
+            for title, entries in MENUS.items()
+        }
+        return {"Mouse": GESTURES} | {title: rows for title, rows in groups.items() if rows}
+
+
+def _keys(action: QAction) -> str:
+    return action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)

@@ -1,0 +1,78 @@
+"""Choosing a method and its settings, and analysing the open session."""
+
+from dataclasses import replace
+
+from PyQt6.QtCore import QObject, Qt
+from PyQt6.QtWidgets import QComboBox
+
+from app.window.shell import Shell
+from processing.analysis import analyze
+from processing.cycles import find_cycles
+from processing.errors import Progress
+from processing.model import Layer, LayerKind
+from processing.model.recording import unique_name
+from processing.scg.methods import METHODS
+from widgets.dialogs.settings import SettingsDialog
+from widgets.text import plain_label
+
+
+class Analyser(QObject):
+    def __init__(self, shell: Shell) -> None:
+        super().__init__(shell)
+        self._shell, self._workspace = shell, shell.workspace
+        self.method = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.method.addItems(METHODS)
+        self.method.textActivated.connect(self._choose_method)
+        shell.toolbar.addSeparator()
+        shell.toolbar.addWidget(plain_label("Method"))
+        shell.toolbar.addWidget(self.method)
+        shell.toolbar.addActions([shell.commands["settings"], shell.commands["analyse"]])
+        shell.commands.bind("analyse", self.analyse, self._needs_session, shell.jobs.needs_free)
+        shell.commands.bind("settings", self._edit_settings, shell.workspace.needs_signal)
+        shell.workspace.state_changed.connect(self._show_method)
+        self._show_method()
+
+    def analyse(self) -> None:
+        recording, settings = self._workspace.session.recording, self._workspace.settings
+
+        def work(progress: Progress) -> Layer:
+            return analyze(recording, settings, progress=progress)
+
+        self._shell.jobs.run("Analysing", work, self._keep)
+
+    def _needs_session(self) -> str:
+        return (
+            "A live source is analysed all the time."
+            if self._workspace.live
+            else self._workspace.needs_session()
+        )
+
+    def _keep(self, layer: Layer) -> None:
+        """The result replaces the automatic layer of the same method and combination, and no other."""
+        workspace, messages = self._workspace, self._shell.messages
+        combination = layer.meta["settings"]["combination"]
+        others = [other.name for other in workspace.layers.values() if other.kind != LayerKind.AUTOMATIC]
+        layer.name = unique_name(layer.name + ("" if combination == "auto" else f", {combination}"), others)
+        if workspace.needs_writable():
+            workspace.layers[layer.name] = layer
+            messages.warn("This session is open for viewing, so the result is not saved. It can be exported.")
+        else:
+            workspace.session.put_layer(layer)
+        workspace.hidden |= {old.name for old in workspace.layers.values() if old.kind == LayerKind.AUTOMATIC}
+        workspace.choose(layer.name)
+        if beats := len(find_cycles(layer)):
+            messages.tell(
+                f"Found {beats} beats. They are in the layer '{layer.name}' and in the Beats panel."
+            )
+        for note in layer.notes:
+            messages.warn(note)
+
+    def _choose_method(self, name: str) -> None:
+        self._workspace.set_settings(replace(self._workspace.settings, method=name))
+
+    def _show_method(self) -> None:
+        self.method.setCurrentText(self._workspace.settings.method)
+
+    def _edit_settings(self) -> None:
+        dialog = SettingsDialog(self._shell, self._workspace.settings, self._workspace.combinations())
+        dialog.ask(lambda: self._workspace.set_settings(dialog.settings()))

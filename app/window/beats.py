@@ -1,0 +1,42 @@
+"""The table of beats."""
+
+from functools import partial
+
+import numpy as np
+
+from app.window.panel import Panel
+from app.window.shell import Shell
+from processing.beats import TITLES, Table, beat_table
+from widgets.table_view import TableView
+
+
+class BeatsPanel(Panel):
+    def __init__(self, shell: Shell) -> None:
+        self.table = TableView()
+        super().__init__(shell, "Beats", self.table)
+        shell.toolbar.addSeparator()
+        shell.toolbar.addAction(self.dock.toggleViewAction())
+        self.table.row_chosen.connect(self._go_to)
+        self.table.export_wanted.connect(partial(shell.export_table, "beats"))
+
+    def update_content(self) -> None:
+        workspace = self.workspace
+        if reason := workspace.needs_session() or workspace.needs_layer():
+            self.table.show_table({}, caption=reason)
+            return
+        layer = workspace.layer.copy()
+        work = partial(beat_table, workspace.session.recording, layer, workspace.settings)
+        self.compute(work, partial(self._show, layer.name))
+
+    def _show(self, name: str, table: Table) -> None:
+        titles = {
+            column: title
+            for column, title in TITLES.items()
+            if table[column].dtype.kind != "f" or np.isfinite(table[column]).any()
+        }
+        self.table.show_table(
+            table, titles, f"{len(table['beat'])} beats in '{name}'. A click goes to the beat."
+        )
+
+    def _go_to(self, row: int) -> None:
+        self.shell.view.centre_on(float(self.table.table["time_s"][row]), min(self.shell.view.width_s, 8.0))

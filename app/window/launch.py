@@ -1,0 +1,67 @@
+"""Starts the application around the window."""
+
+import logging
+import signal
+import sys
+from functools import partial
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+
+from PyQt6.QtCore import QStandardPaths, Qt, qInstallMessageHandler
+from PyQt6.QtGui import QIcon
+from PyQt6.QtWidgets import QApplication
+
+import resources
+from app.window.main_window import MainWindow
+from app.window.preferences import preferences
+from processing.errors import InputError, describe
+from widgets.theme import apply_theme
+
+_log = logging.getLogger(__name__)
+
+
+def open_window() -> tuple[QApplication, MainWindow]:
+    running: object = QApplication.instance()
+    application = running if isinstance(running, QApplication) else QApplication(["precordia"])
+    application.setApplicationName("Precordia")
+    application.setWindowIcon(QIcon(str(resources.ICON)))
+    application.setStyle("Fusion")
+    system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    apply_theme(preferences().value("dark", system_is_dark, bool))
+    window = MainWindow()
+    # Without a hook, PyQt aborts on an error in a slot, which would end a recording.
+    sys.excepthook = partial(_show_error, window, _start_log())
+    qInstallMessageHandler(lambda kind, context, text: _log.warning("Qt: %s", text))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.leave_soon())
+    window.show()
+    return application, window
+
+
+def _start_log() -> Path | None:
+    folder = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation))
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handler = RotatingFileHandler(
+            folder / "precordia.log", maxBytes=1 << 20, backupCount=1, encoding="utf-8"
+        )
+    except OSError:
+        return None
+    logging.basicConfig(handlers=[handler], format="%(asctime)s %(name)s %(message)s")
+    return folder / "precordia.log"
+
+
+def _show_error(
+    window: MainWindow,
+    log: Path | None,
+    kind: type[BaseException],
+    error: BaseException,
+    trace: TracebackType | None,
+) -> None:
+    if isinstance(error, InputError | OSError):
+        window.fail(describe(error))
+        return
+    _log.error("Unexpected error", exc_info=(kind, error, trace))
+    where = f" Details are in {log}" if log else ""
+    window.messages.fail(f"An unexpected error, {describe(error)}. Recording and saving go on.{where}")

@@ -1,0 +1,83 @@
+"""The window: its frame, and a controller for each task."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import QByteArray, QSize, QTimer
+from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PyQt6.QtWidgets import QMessageBox
+
+from app.window.analysis import Analyser
+from app.window.beats import BeatsPanel
+from app.window.display import Display
+from app.window.files import Files
+from app.window.navigation import Navigation
+from app.window.pickers import confirm
+from app.window.preferences import preferences
+from app.window.recording import Operator
+from app.window.shell import Shell
+from processing.version import RESEARCH_NOTICE, __version__
+from widgets.dialogs.keys import KeysDialog
+from widgets.theme import DARK, apply_theme, colours
+
+_PREFERRED_SIZE = QSize(1366, 768)
+
+
+class MainWindow(Shell):
+    def __init__(self) -> None:
+        super().__init__()
+        self.files = Files(self)
+        self.operator = Operator(self, self.files)
+        self.display = Display(self)
+        self.navigation = Navigation(self)
+        self.analyser = Analyser(self)
+        self.beats = BeatsPanel(self)
+
+        self.commands.bind("quit", self.close)
+        self.commands.bind("dark", self._switch_theme)
+        self.commands.bind("keys", lambda: KeysDialog(self, self.commands.help()).show())
+        self.commands.bind("about", self._about)
+        self.commands["dark"].setChecked(colours() is DARK)
+        self.commands.refresh()
+        self.setAcceptDrops(True)
+        self.view.setAcceptDrops(False)
+        self.resize(self.screen().availableSize().boundedTo(self.size().expandedTo(_PREFERRED_SIZE)))
+        self.restoreGeometry(preferences().value("geometry", QByteArray(), QByteArray))
+        self.restoreState(preferences().value("layout", QByteArray(), QByteArray))
+
+    def closeEvent(self, event: QCloseEvent | None) -> None:
+        if self.workspace.is_recording:
+            event.ignore()
+            confirm(
+                self, "A recording is running. Stop it, save it and quit?", "Stop and quit", self.shut_down
+            )
+            return
+        self.workspace.close()
+        preferences().setValue("geometry", self.saveGeometry())
+        preferences().setValue("layout", self.saveState())
+
+    def shut_down(self) -> None:
+        """Save whatever is open and close, without asking."""
+        self.workspace.close()
+        self.close()
+
+    def leave_soon(self) -> None:
+        """Shut down once the work at hand is done, as a signal handler must."""
+        QTimer.singleShot(0, self.shut_down)
+
+    def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent | None) -> None:
+        self.files.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+
+    def _switch_theme(self) -> None:
+        is_dark = self.commands["dark"].isChecked()
+        preferences().setValue("dark", is_dark)
+        apply_theme(is_dark)
+        self.view.restyle()
+        self.workspace.layers_changed.emit()
+
+    def _about(self) -> None:
+        text = f"Precordia {__version__}\n\n{RESEARCH_NOTICE}\n\nFree software under the GNU GPL, version 3."
+        QMessageBox(QMessageBox.Icon.NoIcon, "About Precordia", text, parent=self).open()

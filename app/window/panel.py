@@ -1,0 +1,57 @@
+"""A bottom panel whose content is worked out in the background, and only while it can be seen."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PyQt6.QtCore import QObject, Qt, QTimer
+from PyQt6.QtWidgets import QWidget
+
+from app.window.jobs import Jobs, Work
+from app.window.shell import Shell
+
+_SETTLE_MS = 150
+
+
+class Panel(QObject):
+    """Subclasses give `update_content`, and call `invalidate` when more than the workspace has changed."""
+
+    def __init__(
+        self,
+        shell: Shell,
+        title: str,
+        widget: QWidget,
+        area: Qt.DockWidgetArea = Qt.DockWidgetArea.BottomDockWidgetArea,
+    ) -> None:
+        super().__init__(shell)
+        self.shell, self.workspace = shell, shell.workspace
+        self.dock = shell.add_dock(title, widget, area)
+        self.jobs = Jobs(self)
+        self._is_stale, self._is_visible = True, False
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._timer.timeout.connect(self._update)
+        self.dock.visibilityChanged.connect(self._note_visibility)
+        self.jobs.failed.connect(shell.fail)
+        self.workspace.closing.connect(self.jobs.stop)
+        for change in (self.workspace.opened, self.workspace.signals_changed, self.workspace.layers_changed):
+            change.connect(self.invalidate)
+
+    def update_content(self) -> None:
+        raise NotImplementedError
+
+    def compute(self, work: Work, show: Callable[[Any], object]) -> None:
+        self.jobs.run(self.dock.windowTitle(), work, show)
+
+    def invalidate(self) -> None:
+        self._is_stale = True
+        self.jobs.cancel()
+        if self._is_visible:
+            self._timer.start()
+
+    def _note_visibility(self, is_visible: bool) -> None:
+        self._is_visible = is_visible
+        if is_visible and self._is_stale:
+            self._timer.start()
+
+    def _update(self) -> None:
+        self._is_stale = False
+        self.update_content()

@@ -1,0 +1,173 @@
+"""The operator's task: connect, preview, record, note events, stop."""
+
+from functools import partial
+from pathlib import Path
+
+from PyQt6.QtCore import QObject, Qt, QTimer
+from PyQt6.QtWidgets import QComboBox, QLineEdit
+
+from app.acquisition.live import Acquisition
+from app.acquisition.sources import make_source
+from app.window.files import Files
+from app.window.pickers import confirm, pick_file, pick_target
+from app.window.preferences import sessions_folder
+from app.window.shell import Shell
+from processing.errors import InputError
+from processing.model import Details
+from storage.library import free_path
+from storage.readers import file_filter
+from widgets.dialogs.details import RecordDialog
+from widgets.dialogs.form import FormDialog
+from widgets.status_strip import StatusStrip
+from widgets.text import clock
+
+_SOURCES = {
+    "Simulated: rest": "sim",
+    "Simulated: gentle motion": "sim:gentle motion",
+    "Simulated: walking": "sim:walking",
+    "Simulated: running": "sim:running",
+    "Simulated: all four in turn": "sim:protocol",
+    "Replay a file…": "replay",
+}
+
+
+class Operator(QObject):
+    def __init__(self, shell: Shell, files: Files) -> None:
+        super().__init__(shell)
+        self._shell, self._workspace, self._files = shell, shell.workspace, files
+        self._details = Details()
+        self.source = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
+        self.source.addItems(_SOURCES)
+        self.status = StatusStrip()
+        commands, workspace = shell.commands, shell.workspace
+        shell.toolbar.addWidget(self.source)
+        shell.toolbar.addActions([commands["connect"], commands["record"]])
+        shell.statusBar().addWidget(self.status)
+        commands.bind("connect", self._toggle_connection, workspace.needs_idle)
+        commands.bind("demo", partial(self.connect_to, "sim"), workspace.needs_idle)
+        commands.bind("record", self._toggle_recording, self._needs_source)
+        commands.bind("note_event", self._note_event, self._needs_recording)
+        workspace.state_changed.connect(self._show_state)
+        self._timer = QTimer(self, interval=250)
+        self._timer.timeout.connect(self._show_status)
+        self._timer.start()
+        self._show_state()
+
+    def connect_to(self, source: str) -> None:
+        live = Acquisition(make_source(source), self._workspace.settings, self)
+        live.warned.connect(self._shell.messages.warn)
+        live.failed.connect(self._shell.fail)
+        # Queued: these end the acquisition, which must first return from sending them.
+        live.saved.connect(self._reopen, Qt.ConnectionType.QueuedConnection)
+        live.ended.connect(partial(self._end, live))
+        self._shell.messages.clear()
+        self._workspace.show_live(live)
+        live.start()
+
+    def start_recording(self, path: Path, details: Details) -> None:
+        if self._needs_source():
+            raise InputError("the source is no longer connected")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        self._workspace.live.start_recording(path, details)
+        self._details = details
+        self._workspace.state_changed.emit()
+
+    def stop_recording(self) -> None:
+        if self._workspace.is_recording:
+            self._workspace.live.stop_recording()
+            self._workspace.state_changed.emit()
+
+    def _needs_source(self) -> str:
+        return "" if self._workspace.live and self._workspace.recording else "Connect a source first."
+
+    def _needs_recording(self) -> str:
+        return "" if self._workspace.is_recording else "Events are noted while recording."
+
+    def _toggle_connection(self) -> None:
+        source = _SOURCES[self.source.currentText()]
+        if self._workspace.live:
+            self._workspace.close()
+        elif source == "replay":
+            pick_file(self._shell, "Replay", file_filter(), lambda path: self.connect_to(f"replay:{path}"))
+        else:
+            self.connect_to(source)
+
+    def _toggle_recording(self) -> None:
+        if self._workspace.is_recording:
+            confirm(
+                self._shell, "Stop the recording? It goes on until you say so.", "Stop", self.stop_recording
+            )
+            return
+        known = self._workspace.recording.details
+        details = self._details if self._details != Details() else Details(axes=known.axes, rig=known.rig)
+        dialog = RecordDialog(self._shell, details, lambda stem: str(free_path(sessions_folder(), stem)))
+
+        def choose(path: Path) -> None:
+            dialog.path.setText(str(path))
+            dialog.path.setModified(True)
+
+        def start() -> None:
+            if not (text := dialog.path.text().strip()):
+                raise InputError("give the name of a file")
+            path = sessions_folder() / Path(text).expanduser()
+            self.start_recording(
+                path if path.suffix == ".h5" else path.with_name(f"{path.name}.h5"), dialog.details()
+            )
+
+        dialog.browse.clicked.connect(
+            lambda: pick_target(
+                dialog, "Record to", dialog.path.text(), "Sessions (*.h5)", choose, may_replace=False
+            )
+        )
+        dialog.ask(start)
+
+    def _note_event(self) -> None:
+        """The note gets the time of the key, not of the end of typing."""
+        live = self._workspace.live
+        time_s = live.status().seconds
+        dialog, text = FormDialog(self._shell, f"Event at {clock(time_s, 1)}"), QLineEdit()
+        dialog.form.addRow("What happened", text)
+        text.setFocus()
+
+        def store() -> None:
+            if not self._workspace.is_recording:
+                raise InputError("the recording has ended; add the note to the saved session as a comment")
+            live.note_event(text.text().strip(), time_s)
+            self._workspace.layers_changed.emit()
+
+        dialog.ask(store)
+
+    def _reopen(self, path: Path) -> None:
+        told = partial(self._shell.messages.tell, f"Saved {path}")
+        if self._shell.isVisible() and not self._workspace.is_recording:
+            self._files.open(path, told)
+        else:
+            told()
+
+    def _end(self, live: Acquisition) -> None:
+        if self._workspace.live is live:
+            self._workspace.close()
+            self._shell.messages.tell(f"The source has ended: {live.source.title}")
+
+    def _show_state(self) -> None:
+        commands, is_live = self._shell.commands, bool(self._workspace.live)
+        commands["connect"].setText("Dis&connect" if is_live else "&Connect")
+        commands["record"].setText("■ Stop…" if self._workspace.is_recording else "● &Record…")
+        self.source.setEnabled(not is_live)
+        self.source.setToolTip("Disconnect to choose another source." if is_live else "The source to connect")
+        self._show_status()
+
+    def _show_status(self) -> None:
+        live, session = self._workspace.live, self._workspace.session
+        if session:
+            recording = session.recording
+            facts = (recording.details.subject, recording.details.activity, clock(recording.duration_s))
+            self.status.show_text("     ".join(fact[:40] for fact in facts if fact))
+        elif live is None or live.recording is None:
+            self.status.show_text("Connecting…" if live else "")
+        elif (now := live.status()).path:
+            self.status.show_recording(
+                now.seconds, now.path.name, now.size_bytes, now.rate_hz, now.lost_samples, now.disk_left_s
+            )
+        else:
+            self.status.show_preview(now.rate_hz, now.lost_samples)

@@ -1,0 +1,141 @@
+"""The window's frame: the places and services that each task's controller plugs into."""
+
+from pathlib import Path
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import (
+    QDockWidget,
+    QMainWindow,
+    QProgressBar,
+    QStackedWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from app.window.actions import Actions
+from app.window.jobs import Jobs
+from app.window.pickers import pick_target
+from app.window.workspace import Workspace
+from processing.beats import Table
+from processing.version import RESEARCH_NOTICE
+from storage.writers.tables import write_table
+from widgets.dialogs.form import sentence
+from widgets.message_bar import MessageBar
+from widgets.now_panel import NowPanel
+from widgets.overview import Overview
+from widgets.text import plain_label
+from widgets.tool_bar import ToolBar
+from widgets.traces.view import TraceView
+from widgets.welcome import Welcome
+
+
+class Shell(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.workspace = Workspace(self)
+        self.commands = Actions(self)
+        self.jobs = Jobs(self)
+        self.messages = MessageBar()
+        self.view = TraceView()
+        self.overview = Overview()
+        self.now = NowPanel()
+        self.docks: dict[str, QDockWidget] = {}
+        self.toolbar = self.add_toolbar("Main")
+        self.welcome = Welcome(
+            [
+                (
+                    "Record",
+                    "Connect the source chosen above, check the signal, then record",
+                    self.commands["connect"],
+                ),
+                ("Open…", "A session, or a recording from other software", self.commands["open"]),
+                ("Demo", "Try everything on a simulated subject", self.commands["demo"]),
+            ]
+        )
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        self._pages.addWidget(_column(self.now, self.view, self.overview))
+        self.setCentralWidget(_column(self.messages, self._pages))
+        self.setCorner(Qt.Corner.BottomLeftCorner, Qt.DockWidgetArea.LeftDockWidgetArea)
+        self.panels_menu = self.commands.menus["View"].addMenu("&Panels")
+        self._add_status_bar()
+
+        self.workspace.closing.connect(self.jobs.stop)
+        self.workspace.opened.connect(self._turn_page)
+        self.workspace.state_changed.connect(self.commands.refresh)
+        self.jobs.changed.connect(self.commands.refresh)
+        self.jobs.failed.connect(self.fail)
+
+    def fail(self, text: str) -> None:
+        self.messages.fail(sentence(text))
+
+    def add_toolbar(self, title: str) -> ToolBar:
+        toolbar = ToolBar(title, self)
+        self.addToolBar(toolbar)
+        return toolbar
+
+    def add_dock(
+        self, title: str, widget: QWidget, area: Qt.DockWidgetArea, is_open: bool = False
+    ) -> QDockWidget:
+        """Docks at the bottom share their place as tabs."""
+        dock = QDockWidget(title, self, objectName=title)
+        dock.setWidget(widget)
+        neighbours = [other for other in self.docks.values() if self.dockWidgetArea(other) == area]
+        self.addDockWidget(area, dock)
+        if neighbours and area == Qt.DockWidgetArea.BottomDockWidgetArea:
+            self.tabifyDockWidget(neighbours[-1], dock)
+        dock.setVisible(is_open)
+        dock.toggleViewAction().triggered.connect(lambda is_on: self.show_dock(title) if is_on else None)
+        self.panels_menu.addAction(dock.toggleViewAction())
+        self.docks[title] = dock
+        return dock
+
+    def show_dock(self, title: str) -> None:
+        dock = self.docks[title]
+        dock.show()
+        dock.raise_()
+        if self.dockWidgetArea(dock) == Qt.DockWidgetArea.BottomDockWidgetArea:
+            self.resizeDocks([dock], [round(0.33 * self.height())], Qt.Orientation.Vertical)
+
+    def export_table(self, name: str, table: Table) -> None:
+        def write(path: Path) -> None:
+            self.jobs.run(
+                "Exporting", lambda _: write_table(path, table), lambda _: self.messages.tell(f"Saved {path}")
+            )
+
+        stem = self.workspace.session.path.stem if self.workspace.session else "precordia"
+        pick_target(self, "Export the table", f"{stem}.{name}.csv", "CSV (*.csv)", write)
+
+    def _turn_page(self) -> None:
+        self._pages.setCurrentIndex(1 if self.workspace.recording else 0)
+        self.view.setFocus()
+
+    def _add_status_bar(self) -> None:
+        self.progress = QProgressBar(maximum=1000, maximumWidth=300)
+        self.cancel = QToolButton(text="Cancel")
+        notice = plain_label("Research use only")
+        notice.setToolTip(RESEARCH_NOTICE)
+        for widget in (self.progress, self.cancel, notice):
+            self.statusBar().addPermanentWidget(widget)
+        self.cancel.clicked.connect(self.jobs.cancel)
+        self.jobs.progressed.connect(lambda share: self.progress.setValue(round(1000 * share)))
+        self.jobs.changed.connect(self._show_job)
+        self._show_job()
+
+    def _show_job(self) -> None:
+        self.progress.setFormat(f"{self.jobs.title} %p%")
+        self.progress.setValue(0)
+        self.progress.setVisible(self.jobs.is_busy)
+        self.cancel.setVisible(self.jobs.is_busy)
+
+
+def _column(*widgets: QWidget) -> QWidget:
+    """Widgets one above another; the second takes the spare height."""
+    column = QWidget()
+    layout = QVBoxLayout(column)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    for index, widget in enumerate(widgets):
+        layout.addWidget(widget, int(index == 1))
+    return column

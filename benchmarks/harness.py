@@ -1,0 +1,47 @@
+"""What the window benchmarks share."""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from PyQt6.QtCore import QCoreApplication, QEventLoop, QSettings, QTimer
+from PyQt6.QtWidgets import QApplication
+
+from app.display_check import has_display
+from app.window.main_window import MainWindow
+
+
+@contextmanager
+def scratch_window(width: int = 1366, height: int = 768) -> Iterator[tuple[MainWindow, Path]]:
+    """A window with default preferences, and a folder that is removed afterwards."""
+    if not has_display():
+        os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    application: QCoreApplication = QApplication.instance() or QApplication([])
+    with tempfile.TemporaryDirectory() as folder:
+        QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        window = MainWindow()
+        window.resize(width, height)
+        window.show()
+        application.processEvents()
+        try:
+            yield window, Path(folder)
+        finally:
+            window.shut_down()
+
+
+def run_until(is_done: Callable[[], object], step_ms: int = 5) -> None:
+    loop = QEventLoop()
+    while not is_done():
+        QTimer.singleShot(step_ms, loop.quit)
+        loop.exec()
+
+
+def milliseconds(act: Callable[[], object]) -> float:
+    """How long something takes, with the painting that it causes."""
+    began = time.perf_counter()
+    act()
+    QApplication.processEvents()
+    return 1000 * (time.perf_counter() - began)

@@ -1,0 +1,94 @@
+"""Frame rate, mark latency and lost samples while eight simulated 1 kHz channels are recorded."""
+
+import argparse
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QObject
+
+from benchmarks.harness import milliseconds, run_until, scratch_window
+from processing.model import Channel, Details, Recording, Role
+from processing.scg.methods import METHODS
+from processing.settings import Settings
+from processing.simulation.subject import simulate
+from storage.session import Session
+
+
+class _PaintCounter(QObject):
+    count = 0
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+
+def _eight_channels(seconds: float) -> Recording:
+    recording, _ = simulate(seconds)
+    last = recording.channels[-1]
+    extra = Channel(replace(last.info, name="AUX", role=Role()), last.samples)
+    return Recording([*recording.channels[:7], extra])
+
+
+def _plain_pyqtgraph_ms(recording: Recording) -> float:
+    """The peer: a frame of eight stacked plots, with no filter, mark or band."""
+    layout = pg.GraphicsLayoutWidget(size=(1180, 620), show=True)
+    curves = [layout.addPlot(row, 0).plot() for row in range(8)]
+
+    def draw(first: int) -> None:
+        for curve, channel in zip(curves, recording.channels, strict=True):
+            curve.setData(channel.values(first, first + 8000))
+
+    times = [milliseconds(lambda first=first: draw(first)) for first in range(0, 1500, 25)]  # type: ignore[misc]
+    layout.close()
+    return float(np.median(times))
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--method", choices=METHODS, default=Settings().method)
+    args = parser.parse_args()
+    source = _eight_channels(args.seconds + 30)
+    with scratch_window() as (window, folder):
+        workspace, painted = window.workspace, _PaintCounter()
+        Session.from_recording(folder / "source.h5", source).close()
+        workspace.set_settings(Settings(method=args.method))
+        window.operator.connect_to(f"replay:{folder / 'source.h5'}")
+        run_until(lambda: workspace.recording)
+        window.operator.start_recording(folder / "take.h5", Details())
+        for channel in source.channels:
+            window.display.show_lane(f"channel:{channel.name}", True)
+        live = workspace.live
+        run_until(lambda: live.is_recording and live.status().seconds > 12)
+        window.view.viewport().installEventFilter(painted)
+        began, seen, delays = time.perf_counter(), len(workspace.layer.times("AO")), []
+        while time.perf_counter() - began < args.seconds:
+            run_until(lambda seen=seen: len(workspace.layer.times("AO")) > seen)  # type: ignore[misc]
+            times = workspace.layer.times("AO")
+            delays += (live.status().seconds - times[seen:]).tolist()
+            seen = len(times)
+        rate = painted.count / (time.perf_counter() - began)
+        lanes, lost = len(window.view.strips), live.status().lost_samples
+        own_ms = np.median([milliseconds(window.view.redraw) for _ in range(60)])
+        workspace.close()
+        with Session.open(folder / "take.h5") as session:
+            is_whole = all(
+                _is_excerpt(*pair) for pair in zip(session.recording.channels, source.channels, strict=True)
+            )
+        peer_ms = _plain_pyqtgraph_ms(source)
+    print(f"{lanes} lanes, 8 s window, {args.method}: {rate:.1f} frames a second")
+    print(f"a frame takes {own_ms:.1f} ms, {own_ms / peer_ms:.2f} times plain pyqtgraph's {peer_ms:.1f} ms")
+    print(f"AO appears after {np.median(delays):.2f} s (median), {max(delays):.2f} s at most")
+    print(f"{lost} samples lost; stored samples {'equal' if is_whole else 'DIFFER from'} the source's")
+    return 0 if rate >= 30 and max(delays) <= 2 and not lost and is_whole else 1
+
+
+def _is_excerpt(stored: Channel, source: Channel) -> bool:
+    return stored.samples[: len(stored.samples)].tobytes() in source.samples[: len(source.samples)].tobytes()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

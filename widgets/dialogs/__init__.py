@@ -1,0 +1,1 @@
+"""Dialogs: each takes values and gives back what the user chose."""

@@ -1,0 +1,53 @@
+"""A dialog with labelled fields that stays open, and says why, until its values can be used."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QVBoxLayout, QWidget
+
+from processing.errors import InputError, describe
+from widgets.text import plain_label
+from widgets.theme import colours
+
+
+class FormDialog(QDialog):
+    def __init__(self, parent: QWidget, title: str, accept_text: str = "OK") -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(460)
+        self.form = QFormLayout()
+        self.form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.problem = plain_label(wrap=True)
+        self.problem.setStyleSheet(f"color: {colours().bad}")
+        self.problem.hide()
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.ok = self.buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole)
+        self.ok.setDefault(True)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.addLayout(self.form)
+        layout.addWidget(self.problem)
+        layout.addWidget(self.buttons)
+        self._use: Callable[[], object] = lambda: None
+
+    def ask(self, use: Callable[[], object]) -> None:
+        """Open without blocking. `use` runs on OK, and keeps the dialog open by raising `InputError`."""
+        self._use = use
+        self.open()
+
+    def accept(self) -> None:
+        try:
+            self._use()
+        except (InputError, OSError) as error:
+            self.problem.setText(sentence(describe(error)))
+            self.problem.show()
+        else:
+            super().accept()
+
+
+def sentence(text: str) -> str:
+    """An error's one line as a sentence. A leading file name keeps its case."""
+    first = text.partition(" ")[0]
+    return (text[:1].upper() + text[1:] if first.isalpha() else text) + ("" if text.endswith(".") else ".")

@@ -1,0 +1,81 @@
+"""The combination and every adjustable number of an analysis."""
+
+from dataclasses import Field, replace
+from typing import Any
+
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialogButtonBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QHBoxLayout,
+    QTabWidget,
+    QWidget,
+)
+
+from processing.scg.combine import COMBINATIONS
+from processing.settings import Settings
+from widgets.dialogs.form import FormDialog
+
+_UNITS = {"s": " s", "ms": " ms", "hz": " Hz", "bpm": " bpm", "mv": " mV", "g": " g", "deg": "°", "c": " °C"}
+
+
+class SettingsDialog(FormDialog):
+    def __init__(self, parent: QWidget, settings: Settings, combinations: list[str]) -> None:
+        super().__init__(parent, "Analysis settings", "Apply")
+        self._settings = settings
+        self.combination = QComboBox()
+        self.combination.addItem("automatic", "auto")
+        for name, meaning in COMBINATIONS.items():
+            is_possible = name in combinations
+            self.combination.addItem(f"{name}: {meaning if is_possible else 'needs other channels'}", name)
+            self.combination.model().item(self.combination.count() - 1).setEnabled(is_possible)
+        self.use_ecg = QCheckBox("Let SCG detection lean on the ECG, where the method can")
+        self.form.addRow("Combination", self.combination)
+        self.form.addRow("", self.use_ecg)
+        tabs, pages = QTabWidget(), {}
+        self.boxes: dict[str, list[QDoubleSpinBox]] = {}
+        for key, item, _ in settings.numbers():
+            group = key.partition(".")[0]
+            if group not in pages:
+                page = QWidget()
+                pages[group] = QFormLayout(page)
+                tabs.addTab(page, getattr(settings, group).__doc__)
+            self.boxes[key] = [_box(item) for _ in _numbers(item.default)]
+            row = QHBoxLayout()
+            for box in self.boxes[key]:
+                row.addWidget(box)
+            pages[group].addRow(item.metadata["title"], row)
+        self.form.addRow(tabs)
+        restore = self.buttons.addButton(QDialogButtonBox.StandardButton.RestoreDefaults)
+        restore.clicked.connect(lambda: self._show(Settings()))
+        self._show(settings)
+
+    def _show(self, settings: Settings) -> None:
+        self.combination.setCurrentIndex(self.combination.findData(settings.combination))
+        self.use_ecg.setChecked(settings.use_ecg)
+        for key, _, value in settings.numbers():
+            for box, number in zip(self.boxes[key], _numbers(value), strict=True):
+                box.setValue(number)
+
+    def settings(self) -> Settings:
+        result = replace(
+            self._settings, combination=self.combination.currentData(), use_ecg=self.use_ecg.isChecked()
+        )
+        for key, boxes in self.boxes.items():
+            result = result.with_number(key, *(box.value() for box in boxes))
+        return result
+
+
+def _numbers(value: Any) -> tuple[float, ...]:
+    return value if isinstance(value, tuple) else (value,)
+
+
+def _box(item: Field[Any]) -> QDoubleSpinBox:
+    low, high = item.metadata["limits"]
+    box = QDoubleSpinBox(decimals=0 if isinstance(item.default, int) else 3 if high <= 10 else 1)
+    box.setRange(low, high)
+    box.setSingleStep(0.01 if box.decimals() == 3 else 1)
+    box.setSuffix(_UNITS.get(item.name.rpartition("_")[2], ""))
+    return box

@@ -1,0 +1,66 @@
+"""Messages above the traces. They never block the window, since a recording may be running."""
+
+from functools import partial
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtWidgets import QFrame, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+
+from widgets.text import plain_label
+from widgets.theme import colours, tint
+
+_MOST = 3
+_NEWS_MS = 12_000
+
+
+class MessageBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows: dict[str, QFrame] = {}
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(1)
+
+    @property
+    def texts(self) -> list[str]:
+        return list(self._rows)
+
+    def tell(self, text: str) -> None:
+        """News, which goes away by itself."""
+        row = self._add(text, "", colours().accent)
+        timer = QTimer(row, singleShot=True)
+        timer.timeout.connect(partial(self.dismiss, text))
+        timer.start(_NEWS_MS)
+
+    def warn(self, text: str) -> None:
+        self._add(text, "Note: ", colours().caution)
+
+    def fail(self, text: str) -> None:
+        self._add(text, "Problem: ", colours().bad)
+
+    def dismiss(self, text: str) -> None:
+        if row := self._rows.pop(text, None):
+            row.hide()
+            row.deleteLater()
+
+    def clear(self) -> None:
+        for text in self.texts:
+            self.dismiss(text)
+
+    def _add(self, text: str, prefix: str, colour: str) -> QFrame:
+        self.dismiss(text)
+        if len(self._rows) == _MOST:
+            self.dismiss(self.texts[0])
+        row = self._rows[text] = QFrame(objectName="message")
+        fill = ", ".join(map(str, tint(colour, 50).getRgb()))
+        row.setStyleSheet(f"#message {{ background: rgba({fill}); border-left: 4px solid {colour}; }}")
+        label = plain_label(prefix + text, wrap=True)
+        label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        label.setMinimumWidth(100)
+        close = QToolButton(text="×", autoRaise=True, toolTip="Dismiss", focusPolicy=Qt.FocusPolicy.NoFocus)
+        close.clicked.connect(partial(self.dismiss, text))
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(10, 1, 2, 1)
+        layout.addWidget(label, 1)
+        layout.addWidget(close)
+        self._layout.addWidget(row)
+        return row

@@ -1,0 +1,38 @@
+"""Large read-outs of the beats in view."""
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
+
+from widgets.text import plain_label
+
+
+class NowPanel(QWidget):
+    """One row above the traces, so that it takes none of their width."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setToolTip("Medians of the beats in view")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.row = QHBoxLayout(self)
+        self.row.setContentsMargins(10, 2, 8, 2)
+        self.row.addStretch()
+        self._cells: dict[str, tuple[QLabel, QLabel]] = {}
+
+    def show_value(self, title: str, text: str | None) -> None:
+        """Set a read-out, adding it if it is new. `None` hides it."""
+        if title not in self._cells:
+            name, value = plain_label(title), plain_label()
+            font = value.font()
+            font.setPointSizeF(1.35 * font.pointSizeF())
+            font.setBold(True)
+            value.setFont(font)
+            value.setMinimumWidth(value.fontMetrics().horizontalAdvance("000 ms") + 14)
+            for offset, label in enumerate((name, value)):
+                self.row.insertWidget(2 * len(self._cells) + offset, label, 0, Qt.AlignmentFlag.AlignVCenter)
+            self._cells[title] = (name, value)
+        for label in self._cells[title]:
+            label.setVisible(text is not None)
+        self._cells[title][1].setText(text or "")
+
+    def text(self, title: str) -> str:
+        return self._cells[title][1].text()

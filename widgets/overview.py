@@ -1,0 +1,101 @@
+"""The whole recording in one bar: its envelope, bad signal, reviewed stretches, and the part in view."""
+
+import numpy as np
+from PyQt6.QtCore import QLineF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
+from PyQt6.QtWidgets import QWidget
+
+from processing.dsp import runs
+from processing.model import Channel, Floats, Span
+from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, REVIEWED
+from processing.model.levels import extremes
+from widgets.text import clock
+from widgets.theme import colours, tint
+from widgets.traces.view import GUTTER
+
+
+class Overview(QWidget):
+    time_chosen = pyqtSignal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFixedHeight(38)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setToolTip(
+            "The whole recording: click or drag to go there. Red is bad signal, green is reviewed."
+        )
+        self._channel: Channel | None = None
+        self._bounds_s = self._window_s = (0.0, 1.0)
+        self._envelope: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
+        self._spans: dict[str, Floats] = {}
+
+    def show_channel(self, channel: Channel | None, bounds_s: tuple[float, float]) -> None:
+        self._channel, self._bounds_s = channel, (bounds_s[0], max(bounds_s[1], bounds_s[0] + 1e-3))
+        self._envelope = (np.empty(0), np.empty(0))
+        if channel and len(channel.samples):
+            first, stop = (channel.clip(channel.index_at(time_s)) for time_s in bounds_s)
+            times, rows = extremes(channel, first, stop, max(self.width() // 2, 1))
+            swings = np.nan_to_num(rows[:, 1] - rows[:, 0])
+            typical = np.percentile(swings, 95) if len(swings) else 0.0
+            self._envelope = times, np.minimum(swings / (1.3 * typical or 1.0), 1.0)
+        self.update()
+
+    def show_spans(self, spans: list[Span]) -> None:
+        groups = {"bad": BAD_SIGNAL, "reviewed": (REVIEWED,), "notes": (EVENT, COMMENT)}
+        self._spans = {
+            name: np.array([span[:2] for span in spans if span.label in labels]).reshape(-1, 2)
+            for name, labels in groups.items()
+        }
+        self.update()
+
+    def show_window(self, start_s: float, end_s: float) -> None:
+        self._window_s = (start_s, end_s)
+        self.update()
+
+    def _bar(self) -> QRectF:
+        return QRectF(GUTTER, 3, max(self.width() - GUTTER - 8, 1), self.height() - 6)
+
+    def _x(self, times_s: Floats) -> Floats:
+        low, high = self._bounds_s
+        return self._bar().left() + np.clip((times_s - low) / (high - low), 0, 1) * self._bar().width()
+
+    def _stretches(self, name: str) -> list[list[int]]:
+        """Pixel ranges of a group of spans, however many there are."""
+        edges = self._x(self._spans.get(name, np.empty((0, 2)))).astype(int)
+        size = self.width() + 2
+        depth = np.bincount(edges[:, 0], minlength=size) - np.bincount(edges[:, 1] + 1, minlength=size)
+        return runs(depth.cumsum() > 0).tolist()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter, theme, bar = QPainter(self), colours(), self._bar()
+        painter.fillRect(self.rect(), QColor(theme.paper))
+        painter.setPen(QColor(theme.faint))
+        align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        painter.drawText(QRectF(0, 0, GUTTER - 6, self.height()), align, clock(self._bounds_s[1]))
+        painter.fillRect(bar, QColor(theme.window))
+        middle, (times, heights) = bar.center().y(), self._envelope
+        columns = zip(self._x(times).tolist(), (heights * bar.height() / 2).tolist(), strict=True)
+        if lines := [QLineF(x, middle - half, x, middle + half) for x, half in columns if half]:
+            painter.setPen(tint(theme.faint, 170))
+            painter.drawLines(*lines)
+        for name, colour, top, height in (
+            ("bad", tint(theme.bad, 110), bar.top(), bar.height()),
+            ("reviewed", QColor(theme.good), bar.bottom() - 6, 6),
+            ("notes", QColor(theme.good), bar.top(), 10),
+        ):
+            for left, right in self._stretches(name):
+                painter.fillRect(QRectF(left, top, max(right - left, 2), height), colour)
+        left, right = self._x(np.array(self._window_s))
+        painter.setPen(QPen(QColor(theme.accent), 1.5))
+        painter.setBrush(tint(theme.accent, 45))
+        painter.drawRect(QRectF(left, bar.top(), max(right - left, 3), bar.height()))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.show_channel(self._channel, self._bounds_s)
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        share = (event.position().x() - self._bar().left()) / self._bar().width()
+        self.time_chosen.emit(self._bounds_s[0] + share * (self._bounds_s[1] - self._bounds_s[0]))
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        self.mousePressEvent(event)

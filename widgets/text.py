@@ -1,0 +1,35 @@
+"""Shows users' text as text, and numbers as people read them."""
+
+import html
+import math
+
+from PyQt6.QtCore import Qt
+from PyQt6.QtWidgets import QLabel
+
+
+def plain_label(text: str = "", wrap: bool = False) -> QLabel:
+    label = QLabel(text)
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setWordWrap(wrap)
+    return label
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip in which markup is not obeyed."""
+    return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>" if text else ""
+
+
+def clock(seconds: float, decimals: int = 0) -> str:
+    """`02:13`, or `1:02:13` past an hour."""
+    minutes, rest = divmod(round(abs(seconds), decimals), 60)
+    hours, minutes = divmod(int(minutes), 60)
+    text = f"{minutes:02d}:{rest:0{decimals + 3 if decimals else 2}.{decimals}f}"
+    return ("-" if seconds < 0 else "") + (f"{hours}:{text}" if hours else text)
+
+
+def number(value: float, decimals: int | None = None) -> str:
+    if not math.isfinite(value):
+        return "–"
+    if decimals is not None:
+        return f"{value:.{decimals}f}"
+    return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"

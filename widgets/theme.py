@@ -1,0 +1,97 @@
+"""Light and dark colours, and the shape and colour that tell layers apart."""
+
+from dataclasses import dataclass
+
+from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
+from PyQt6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    paper: str
+    ink: str
+    faint: str
+    grid: str
+    trace: str
+    accent: str
+    good: str
+    caution: str
+    bad: str
+    layers: tuple[str, ...]
+    """After Okabe and Ito, for colour-blind readers."""
+
+
+LIGHT = Colours(
+    *("#f1f2f4", "#ffffff", "#1b1e23", "#666d78", "#dfe2e7", "#252b36"),
+    *("#0072b2", "#00795a", "#a86400", "#c4321c"),
+    ("#0072b2", "#d55e00", "#009e73", "#b5588c", "#9a7b00"),
+)
+DARK = Colours(
+    *("#2a2d33", "#191b1f", "#e7e9ed", "#9aa2ae", "#363a42", "#d5dae3"),
+    *("#56b4e9", "#35c79b", "#f0b13c", "#ff7761"),
+    ("#56b4e9", "#f0a030", "#35c79b", "#e391c0", "#f0e442"),
+)
+
+_SHAPES = {
+    "●": (),
+    "◆": ((0, -6), (6, 0), (0, 6), (-6, 0)),
+    "■": ((-5, -5), (5, -5), (5, 5), (-5, 5)),
+    "▲": ((0, -7), (7, 5), (-7, 5)),
+    "▼": ((0, 7), (7, -5), (-7, -5)),
+}
+
+
+def colours() -> Colours:
+    return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def tint(colour: str, alpha: int) -> QColor:
+    result = QColor(colour)
+    result.setAlpha(alpha)
+    return result
+
+
+def apply_theme(is_dark: bool) -> None:
+    theme = DARK if is_dark else LIGHT
+    palette = QPalette(QColor(theme.window), QColor(theme.window))
+    role = QPalette.ColorRole
+    for roles, colour in (
+        ((role.Base, role.ToolTipBase, role.HighlightedText), theme.paper),
+        ((role.AlternateBase,), theme.window),
+        ((role.Text, role.WindowText, role.ButtonText, role.ToolTipText), theme.ink),
+        ((role.Highlight, role.Link), theme.accent),
+        ((role.PlaceholderText,), theme.faint),
+    ):
+        for one in roles:
+            palette.setColor(one, QColor(colour))
+    for one in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, one, tint(theme.faint, 170))
+    QApplication.setPalette(palette)
+
+
+@dataclass(frozen=True)
+class LayerStyle:
+    index: int
+
+    @property
+    def colour(self) -> str:
+        choices = colours().layers
+        return choices[self.index % len(choices)]
+
+    @property
+    def symbol(self) -> str:
+        return list(_SHAPES)[self.index % len(_SHAPES)]
+
+    def draw(self, painter: QPainter, points: list[QPointF], is_faint: bool = False) -> None:
+        """Only the first shape is filled, so that marks of several layers at one place all show."""
+        colour = tint(self.colour, 110 if is_faint else 255)
+        corners = QPolygonF([QPointF(*corner) for corner in _SHAPES[self.symbol]])
+        painter.setPen(QPen(colour, 1.0 if corners.isEmpty() else 1.6))
+        painter.setBrush(colour if corners.isEmpty() else tint(self.colour, 0))
+        for point in points:
+            if corners.isEmpty():
+                painter.drawEllipse(point, 2.6, 2.6)
+            else:
+                painter.drawPolygon(corners.translated(point))

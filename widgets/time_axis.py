@@ -1,0 +1,53 @@
+"""A time axis in seconds that turns to minutes and hours in long recordings."""
+
+import math
+
+import pyqtgraph as pg
+
+from widgets.text import clock
+from widgets.theme import colours
+
+_STEPS_S = (
+    0.01,
+    0.02,
+    0.05,
+    0.1,
+    0.2,
+    0.5,
+    1,
+    2,
+    5,
+    10,
+    30,
+    60,
+    120,
+    300,
+    600,
+    1800,
+    3600,
+    7200,
+    21600,
+    86400,
+)
+_TICK_PX = 90
+_CLOCK_FROM_S = 600
+
+
+class TimeAxis(pg.AxisItem):
+    def __init__(self) -> None:
+        super().__init__("bottom")
+        self.setHeight(22)
+
+    def restyle(self) -> None:
+        self.setPen(colours().faint)
+        self.setTextPen(colours().faint)
+
+    def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
+        least = (high - low) * _TICK_PX / max(size, 1)
+        return [(next((step for step in _STEPS_S if step >= least), least), 0)]
+
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        decimals = max(0, -math.floor(math.log10(spacing)))
+        if max(values, default=0) < _CLOCK_FROM_S:
+            return [f"{value + 0.0:.{decimals}f} s" for value in values]
+        return [clock(value, decimals) for value in values]

@@ -1,0 +1,1 @@
+"""The stacked, time-linked traces with their marks."""

@@ -1,0 +1,145 @@
+"""What the trace view can show of a recording: its channels, and the signals derived from them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Channel, Floats, Kind, Recording, Signal
+from processing.model.labels import PHASES, SCG_EVENTS
+from processing.model.levels import extremes, reduce_rows
+from processing.scg.combine import STATIC_S, combine, resolve
+from processing.scg.energy import RESPIRATION_CUTOFF_HZ, energy, respiration
+from processing.scg.methods import method_named
+from processing.scg.moving_average import thresholds
+from processing.scg.sites import Site, usable_sites
+from processing.settings import Settings
+
+_ALWAYS_FILTERED_S = 60.0
+_FILTERED_SAMPLES = 150_000
+
+
+class Trace(NamedTuple):
+    times: Floats
+    values: Floats
+    guide: tuple[Floats, Floats] | None = None
+    """A second line on the same scale, such as a threshold."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Lane:
+    key: str
+    title: str
+    channel: Channel
+    """The channel shown, or the one that a derived signal's marks belong to."""
+    kind: str = "channel"
+    derive: Callable[[float, float], Signal] | None = None
+    guide: Callable[[Signal], tuple[Floats, Floats]] | None = None
+    is_default: bool = False
+
+    @property
+    def unit(self) -> str:
+        return self.channel.info.unit
+
+    @property
+    def weight(self) -> float:
+        return {"scg": 2.4, "energy": 0.9}.get(self.kind, 1.3 if self.is_default else 1.0)
+
+    def shows(self, label: str) -> bool:
+        if self.kind == "channel":
+            return label not in SCG_EVENTS + PHASES
+        return label in PHASES if self.kind == "energy" else self.kind == "scg" and label not in PHASES
+
+    def signal(self, start_s: float, end_s: float) -> Signal:
+        """The lane's samples over at least this window."""
+        return (self.derive or self.channel.read)(start_s, end_s)
+
+    def trace(self, start_s: float, end_s: float, columns: int) -> Trace:
+        """At most a few points per column, keeping every extreme."""
+        channel = self.channel
+        first, stop = channel.clip(channel.index_at(start_s) - 1), channel.clip(channel.index_at(end_s) + 1)
+        if stop <= first:
+            return Trace(np.empty(0), np.empty(0))
+        is_long = end_s - start_s > _ALWAYS_FILTERED_S + 1e-6 and stop - first > _FILTERED_SAMPLES
+        if not is_long:
+            signal = self.signal(channel.time_at(first), channel.time_at(stop))
+            guide = self.guide(signal) if self.guide else None
+            return Trace(*_thinned(signal, channel.time_at(first), channel.time_at(stop), columns), guide)
+        if self.kind not in ("channel", "scg"):
+            return Trace(np.empty(0), np.empty(0), remark="zoom in to see it")
+        times, rows = extremes(channel, first, stop, columns)
+        if self.kind == "scg":
+            rows = rows - rows.mean(axis=1, keepdims=True)
+        return Trace(times.repeat(2), _zigzag(rows), remark="unfiltered at this zoom" if self.derive else "")
+
+
+def _thinned(signal: Signal, start_s: float, end_s: float, columns: int) -> tuple[Floats, Floats]:
+    first, stop = np.clip(signal.index_at(np.array([start_s, end_s])), 0, len(signal.values))
+    width = int((stop - first) // columns)
+    if width < 3:
+        return signal.time_at(np.arange(first, stop)), signal.values[first:stop]
+    # Columns sit on a fixed grid, so that the trace does not shimmer while it scrolls.
+    first += -round(signal.time_at(first) * signal.rate_hz) % width
+    rows = reduce_rows(signal.values[first:stop], width)
+    return signal.time_at(first + (np.arange(len(rows)) + 0.5) * width).repeat(2), _zigzag(rows)
+
+
+def _zigzag(rows: Floats) -> Floats:
+    """Each column's extremes, ordered along the trace's slope so that the line stays thin."""
+    is_falling = np.diff(rows.sum(axis=1), append=np.inf) < 0
+    return np.where(is_falling[:, None], rows[:, ::-1], rows).ravel()
+
+
+def lanes_of(recording: Recording, settings: Settings) -> list[Lane]:
+    """The ECG first, then what is derived from each SCG site, then the other channels."""
+    sites = usable_sites(recording)
+    derived = [lane for site in sites for lane in _site_lanes(site, settings, site is sites[0])]
+    titles = {lane.title for lane in derived}
+    ecg, pcg = recording.first(Kind.ECG), recording.first(Kind.PCG)
+    channels = [
+        Lane(
+            f"channel:{channel.name}",
+            f"{channel.name} raw" if channel.name in titles else channel.name,
+            channel,
+            is_default=channel is ecg or channel is pcg or (not sites and index < 6),
+        )
+        for index, channel in enumerate(recording.channels)
+    ]
+    leading = [lane for lane in channels if lane.channel is ecg]
+    return leading + derived + [lane for lane in channels if lane.channel is not ecg]
+
+
+def _site_lanes(site: Site, settings: Settings, is_first: bool) -> list[Lane]:
+    name = site.main.name
+    wave = partial(method_named(settings.method).wave, site, settings)
+    lanes = [Lane(f"scg:{name}", site.title, site.main, "scg", wave, is_default=True)]
+    if is_first:
+        guide = partial(_threshold, settings) if settings.method == "moving-average" else None
+        lanes += [
+            Lane(
+                f"energy:{name}", "Energy", site.main, "energy", partial(_energy, site, settings), guide, True
+            ),
+            Lane(f"breath:{name}", "Breathing", site.main, "breath", partial(_breathing, site)),
+        ]
+    return lanes
+
+
+def _energy(site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:
+    margin_s = 2 * settings.published.filter_length_s
+    name = resolve(site, settings.combination)
+    found = energy(combine(site, name, start_s - margin_s - STATIC_S, end_s + margin_s), settings.published)
+    return found.wave._replace(values=found.values)
+
+
+def _threshold(settings: Settings, signal: Signal) -> tuple[Floats, Floats]:
+    peaks = dsp.maxima(signal.values)
+    return signal.time_at(peaks), thresholds(signal.values[peaks], settings.published)
+
+
+def _breathing(site: Site, start_s: float, end_s: float) -> Signal:
+    margin_s = dsp.band_length_s((0.0, RESPIRATION_CUTOFF_HZ)) / 2
+    return respiration(site.main.read(start_s - margin_s, end_s + margin_s))

@@ -1,0 +1,161 @@
+"""Paints what lies under and over a lane's trace: bands, spans, marks and captions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPen
+
+from processing.cycles import LONGEST_CYCLE_S, find_cycles
+from processing.model import Layer, Origin, Span
+from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED, TROUGHS, UNIDENTIFIABLE
+from processing.model.layer import within
+from widgets.text import number
+from widgets.theme import LayerStyle, colours, tint
+from widgets.traces.strip import Strip
+
+# When there is little room, these get it first.
+_MAJOR = ("PVC", "AO", "MO", "R", "S1", "S2", "AC", "systole", "diastole")
+_ALL_MARKS_PX_PER_S = 55.0
+_ANY_MARKS_PX_PER_S = 6.0
+_NAMES_PX_PER_S = 28.0
+_MOST_SPANS = 400
+_ACROSS_LANES = (EVENT, COMMENT, PROTOCOL)
+
+
+class Shown(NamedTuple):
+    layer: Layer
+    style: LayerStyle
+
+
+def spans_in(layers: Sequence[Shown], start_s: float, end_s: float) -> list[Span]:
+    spans = [s for layer, _ in layers for s in layer.spans if s.start_s <= end_s and s.end_s >= start_s]
+    return spans[:: 1 + len(spans) // _MOST_SPANS]
+
+
+def paint_phases(painter: QPainter, strip: Strip, layer: Layer) -> None:
+    """Systole from mitral to aortic closure, and diastole from there to the next beat."""
+    if strip.pixels_per_s < 2 * _ANY_MARKS_PX_PER_S:
+        return
+    margin_s = LONGEST_CYCLE_S
+    cycles = find_cycles(layer, strip.lane.channel.name, strip.start_s - margin_s, strip.end_s + margin_s)
+    starts, middles = cycles.first_of("MC", "IM", "AO"), cycles.first_of("AC", "MO")
+    ends = np.append(starts[1:], np.nan)[: len(starts)]
+    ends = np.where(ends - starts <= LONGEST_CYCLE_S, ends, cycles["RF"])
+    theme, top, height = colours(), strip.rect.top(), strip.rect.height()
+    for name, colour, lefts, rights in (
+        ("systole", tint(theme.caution, 34), strip.x(starts), strip.x(middles)),
+        ("diastole", tint(theme.accent, 18), strip.x(middles), strip.x(ends)),
+    ):
+        painter.setPen(QColor(theme.faint))
+        name_width = painter.fontMetrics().horizontalAdvance(name) + 24
+        for left, right in zip(lefts.tolist(), rights.tolist(), strict=True):
+            if right > left:
+                painter.fillRect(QRectF(left, top, right - left, height), colour)
+                if right - left > name_width and strip.lane.kind == "energy":
+                    painter.drawText(QPointF(left + 3, top + height - 3), name)
+
+
+def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
+    theme = colours()
+    for span in spans:
+        if span.label not in (*BAD_SIGNAL, UNIDENTIFIABLE) or span.channel not in (
+            "",
+            strip.lane.channel.name,
+        ):
+            continue
+        box = _box(strip, span, strip.rect.top(), strip.rect.height())
+        painter.fillRect(box, tint(theme.faint if span.label == UNIDENTIFIABLE else theme.bad, 45))
+        _write(painter, box, span.text or span.label, theme.faint)
+
+
+def paint_ribbon(painter: QPainter, strip: Strip, area: QRectF, spans: list[Span]) -> None:
+    """Notes and states, along the top of the area."""
+    theme, line_height = colours(), painter.fontMetrics().height()
+    row_ends: list[float] = []
+    for span in sorted(spans):
+        if span.label == REVIEWED:
+            painter.fillRect(_box(strip, span, area.bottom() - 4, 4), QColor(theme.good))
+        if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED):
+            continue
+        is_note = span.label in _ACROSS_LANES
+        text = span.text if is_note and span.text else span.label
+        box = _box(strip, span, 0, line_height)
+        if span.end_s == span.start_s:
+            painter.setPen(QPen(QColor(theme.good), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(box.left(), area.top(), box.left(), area.bottom()))
+            box.setWidth(min(painter.fontMetrics().horizontalAdvance(text) + 8, 320))
+        row = next((row for row, end in enumerate(row_ends) if end <= box.left() + 1), len(row_ends))
+        if row < 3:
+            row_ends[row : row + 1] = [box.right()]
+            box.moveTop(area.top() + row * (line_height + 1))
+            painter.fillRect(box.adjusted(0, 0, -1, 0), tint(theme.good if is_note else theme.accent, 55))
+            _write(painter, box, text, theme.ink)
+
+
+def _box(strip: Strip, span: Span, top: float, height: float) -> QRectF:
+    left, right = strip.x(max(span.start_s, strip.start_s)), strip.x(min(span.end_s, strip.end_s))
+    return QRectF(left, top, max(right - left, 1.0), height)
+
+
+def _write(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    if box.width() > 24:
+        painter.setPen(QColor(colour))
+        metrics = painter.fontMetrics()
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(box.width()) - 5)
+        painter.drawText(QPointF(box.left() + 3, box.top() + metrics.ascent()), text)
+
+
+def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> None:
+    zoom = strip.pixels_per_s
+    if zoom < _ANY_MARKS_PX_PER_S:
+        return
+    lane, metrics = strip.lane, painter.fontMetrics()
+    names: list[QRectF] = []
+    for layer, style in layers:
+        keys = [key for key in layer.tracks if key[1] == lane.channel.name and lane.shows(key[0])]
+        for label, channel in sorted(keys, key=lambda key: (*_MAJOR, key[0]).index(key[0])):
+            if label not in _MAJOR and zoom < _ALL_MARKS_PX_PER_S:
+                continue
+            track = within(layer.tracks[label, channel], strip.start_s, strip.end_s + 1e-9)
+            times = track["time_s"]
+            points = list(map(QPointF, strip.x(times).tolist(), strip.y_on_trace(times).tolist()))
+            suggested = (track["origin"] == Origin.SUGGESTED).tolist()
+            for is_faint in set(suggested):
+                style.draw(
+                    painter, [p for p, s in zip(points, suggested, strict=True) if s == is_faint], is_faint
+                )
+            if zoom < _NAMES_PX_PER_S or lane.kind == "energy":
+                continue
+            painter.setPen(QColor(style.colour))
+            width, height = metrics.horizontalAdvance(label) + 2, metrics.ascent()
+            for point in points:
+                top = point.y() + 6 if label in TROUGHS else point.y() - 7 - height
+                box = QRectF(point.x() - width / 2, top, width, height)
+                has_room = label in _MAJOR or zoom > 4 * _ALL_MARKS_PX_PER_S
+                if has_room and not any(map(box.intersects, names)):
+                    names.append(box)
+                    painter.drawText(box.bottomLeft(), label)
+
+
+def paint_caption(painter: QPainter, strip: Strip) -> None:
+    """The lane's name, unit and scale, in the gutter."""
+    theme, rect, metrics = colours(), strip.rect, painter.fontMetrics()
+    painter.setPen(QColor(theme.grid))
+    painter.drawLine(QLineF(0, rect.bottom(), rect.right(), rect.bottom()))
+    gutter = QRectF(2, rect.top(), rect.left() - 7, rect.height())
+    right = Qt.AlignmentFlag.AlignRight
+    unit = strip.lane.unit + (" fixed" if strip.scale.is_fixed else "")
+    lines = [strip.lane.title, unit.strip()][: 1 if rect.height() < 2.2 * metrics.height() else 2]
+    text = "\n".join(
+        metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, int(gutter.width())) for line in lines
+    )
+    painter.setPen(QColor(theme.ink))
+    painter.drawText(gutter, right | Qt.AlignmentFlag.AlignVCenter, text.strip())
+    painter.setPen(QColor(theme.faint))
+    if rect.height() > 4.6 * metrics.height() and len(strip.trace.times):
+        for value in (strip.scale.low, strip.scale.high):
+            box = QRectF(gutter.left(), strip.y(value) - 10, gutter.width(), 20)
+            painter.drawText(box, right | Qt.AlignmentFlag.AlignVCenter, number(value))
+    painter.drawText(rect.adjusted(0, 2, -4, 0), right, strip.trace.remark)

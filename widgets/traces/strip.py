@@ -1,0 +1,81 @@
+"""One lane as it lies on the screen: its trace, its amplitude scale, and the mapping to pixels."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from PyQt6.QtCore import QRectF
+
+from processing.model import Floats
+from widgets.traces.lanes import Lane, Trace
+
+# Room for a mark's name above a peak and below a trough.
+_LABEL_ROOM = 20.0
+
+
+@dataclass
+class Scale:
+    low: float = -1.0
+    high: float = 1.0
+    is_fixed: bool = False
+    _median_share: float = 0.5
+
+    @property
+    def span(self) -> float:
+        return self.high - self.low
+
+    def fix(self, span: float) -> None:
+        self.is_fixed, self.high = True, self.low + span
+
+    def fit(self, values: Floats, is_steady: bool) -> None:
+        """Follow the values. A steady scale moves only when it must, so that a live trace stays calm."""
+        values = values[np.isfinite(values)]
+        if not len(values):
+            return
+        median, span = float(np.median(values)), self.span
+        if self.is_fixed:
+            low = median - self._median_share * span
+            if not is_steady or abs(low - self.low) > 0.15 * span:
+                self.low, self.high = low, low + span
+            return
+        low, high = float(values.min()), float(values.max())
+        if not (is_steady and self.low <= low and high <= self.high and high - low > 0.65 * span):
+            margin = 0.08 * (high - low) * is_steady if high > low else 1e-3 * abs(high) or 1.0
+            self.low, self.high = low - margin, high + margin
+        self._median_share = (median - self.low) / self.span
+
+
+@dataclass
+class Strip:
+    lane: Lane
+    trace: Trace
+    scale: Scale
+    rect: QRectF
+    start_s: float
+    end_s: float
+    _room: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._room = min(_LABEL_ROOM, 0.16 * self.rect.height())
+
+    @property
+    def pixels_per_s(self) -> float:
+        return self.rect.width() / (self.end_s - self.start_s)
+
+    def x(self, time_s: Any) -> Any:
+        return self.rect.left() + (time_s - self.start_s) * self.pixels_per_s
+
+    def time_at(self, x: float) -> float:
+        return self.start_s + (x - self.rect.left()) / self.pixels_per_s
+
+    def y(self, value: Any) -> Any:
+        share = (value - self.scale.low) / self.scale.span
+        y = self.rect.bottom() - self._room - share * (self.rect.height() - 2 * self._room)
+        return np.clip(y, self.rect.top() + 1, self.rect.bottom() - 1)
+
+    def y_on_trace(self, times_s: Any) -> Any:
+        """Where marks at these times sit; mid-lane where there is no signal."""
+        if not len(self.trace.times):
+            return np.full(np.shape(times_s), self.rect.center().y())
+        y = self.y(np.interp(times_s, self.trace.times, self.trace.values))
+        return np.nan_to_num(y, nan=self.rect.center().y())

@@ -1,0 +1,255 @@
+"""All lanes in one plot, on one time axis."""
+
+from collections import defaultdict
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+
+from processing.model import Floats
+from widgets.theme import colours, tint
+from widgets.time_axis import TimeAxis
+from widgets.traces import painting
+from widgets.traces.lanes import Lane
+from widgets.traces.painting import Shown
+from widgets.traces.strip import Scale, Strip
+
+GUTTER = 78
+_NARROWEST_S = 0.1
+_DRAG_PX = 4
+
+
+class Pointer(NamedTuple):
+    strip: Strip
+    position: QPointF
+    button: Qt.MouseButton
+    modifiers: Qt.KeyboardModifier
+
+    @property
+    def time_s(self) -> float:
+        return self.strip.time_at(self.position.x())
+
+
+class Tool(Protocol):
+    """Takes over the mouse. A drag that the tool does not take selects a stretch."""
+
+    def press(self, pointer: Pointer) -> bool: ...
+
+    def move(self, pointer: Pointer | None) -> None: ...
+
+    def release(self, pointer: Pointer) -> None: ...
+
+    def paint(self, painter: QPainter, strip: Strip) -> None: ...
+
+
+class TraceView(pg.PlotWidget):
+    window_changed = pyqtSignal()
+    scrolled_by_user = pyqtSignal()
+    selection_changed = pyqtSignal()
+    scales_changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__(axisItems={"bottom": TimeAxis()}, enableMenu=False)
+        self.start_s, self.width_s = 0.0, 8.0
+        self.bounds_s = (0.0, 0.0)
+        self.lanes: list[Lane] = []
+        self.layers: list[Shown] = []
+        """The first one gives the bands, and is named first where names would collide."""
+        self.scales: dict[str, Scale] = defaultdict(Scale)
+        self.strips: list[Strip] = []
+        self.is_live = False
+        self.selection_s: tuple[float, float] | None = None
+        self.tool: Tool | None = None
+        self._curves: list[pg.PlotCurveItem] = []
+        self._hovered: str | None = None
+        self._pressed: Pointer | None = None
+        self._is_selecting = self._tool_has_drag = False
+        plot = self.getPlotItem()
+        plot.hideAxis("left")
+        plot.hideButtons()
+        plot.layout.setContentsMargins(GUTTER, 2, 8, 0)
+        plot.vb.disableAutoRange()
+        plot.vb.invertY()
+        self.setCacheMode(self.CacheModeFlag.CacheNone)  # The bands under the traces move with them.
+        self.setMinimumSize(320, 160)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName("Traces")
+        self.restyle()
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.width_s
+
+    def restyle(self) -> None:
+        self.setBackground(colours().paper)
+        self.getPlotItem().getAxis("bottom").restyle()
+        self.redraw()
+
+    def show_window(self, start_s: float, width_s: float | None = None) -> None:
+        low, high = self.bounds_s
+        self.width_s = min(max(width_s or self.width_s, _NARROWEST_S), max(high - low, 60.0))
+        # A little room past both ends keeps the first and last samples within reach of the mouse.
+        room_s = 0.0 if self.is_live else 0.01 * self.width_s
+        self.start_s = max(min(start_s, high + room_s - self.width_s), low - room_s)
+        self.redraw()
+        self.window_changed.emit()
+
+    def go_to(self, start_s: float, width_s: float | None = None) -> None:
+        """Move at the user's wish, which also stops a live view from following."""
+        self.scrolled_by_user.emit()
+        self.show_window(start_s, width_s)
+
+    def centre_on(self, time_s: float, width_s: float | None = None) -> None:
+        self.go_to(time_s - (width_s or self.width_s) / 2, width_s)
+
+    def zoom(self, factor: float, around: float = 0.5) -> None:
+        width_s = max(self.width_s * factor, _NARROWEST_S)
+        self.show_window(self.start_s + around * (self.width_s - width_s), width_s)
+
+    def magnify(self, factor: float) -> None:
+        """Change the amplitude of the lane under the mouse, or of all."""
+        for strip in [strip for strip in self.strips if strip.lane.key == self._hovered] or self.strips:
+            strip.scale.fix(strip.scale.span / factor)
+        self.redraw()
+        self.scales_changed.emit()
+
+    def select(self, stretch_s: tuple[float, float] | None) -> None:
+        self.selection_s = stretch_s
+        self.viewport().update()
+        self.selection_changed.emit()
+
+    def redraw(self) -> None:
+        """Read the traces again. A change of marks alone needs only `viewport().update()`."""
+        box = self.getPlotItem().vb
+        area = box.mapRectToScene(box.rect())
+        if area.width() < 10:
+            return
+        self.strips, top = [], area.top()
+        height_per_weight = area.height() / (sum(lane.weight for lane in self.lanes) or 1)
+        for lane in self.lanes:
+            rect = QRectF(area.left(), top, area.width(), lane.weight * height_per_weight)
+            trace = lane.trace(self.start_s, self.end_s, round(area.width() * self.devicePixelRatio()))
+            self.scales[lane.key].fit(trace.values, self.is_live)
+            self.strips.append(Strip(lane, trace, self.scales[lane.key], rect, self.start_s, self.end_s))
+            top = rect.bottom()
+        theme = colours()
+        lines = [(strip, *strip.trace[:2], theme.trace) for strip in self.strips]
+        lines += [(strip, *strip.trace.guide, theme.caution) for strip in self.strips if strip.trace.guide]
+        self._draw_lines(lines)
+        box.setRange(xRange=(self.start_s, self.end_s), yRange=(area.top(), area.bottom()), padding=0)
+        self.viewport().update()
+
+    def _draw_lines(self, lines: list[tuple[Strip, Floats, Floats, str]]) -> None:
+        while len(self._curves) < len(lines):
+            self._curves.append(pg.PlotCurveItem())
+            self.getPlotItem().vb.addItem(self._curves[-1], ignoreBounds=True)
+        for curve in self._curves[len(lines) :]:
+            curve.hide()
+        for curve, (strip, times, values, colour) in zip(self._curves, lines, strict=False):
+            is_whole = bool(np.isfinite(values).all())
+            connect = "all" if is_whole else "finite"
+            pen = pg.mkPen(colour, width=1)
+            is_smooth = not self.is_live and self.width_s <= 20
+            curve.setData(
+                times,
+                strip.y(values),
+                pen=pen,
+                connect=connect,
+                skipFiniteCheck=is_whole,
+                antialias=is_smooth,
+            )
+            curve.show()
+
+    def _area(self) -> QRectF:
+        return self.strips[0].rect.united(self.strips[-1].rect)
+
+    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
+        super().drawBackground(painter, rect)
+        if not self.strips:
+            return
+        painter.save()
+        painter.setFont(self.font())
+        painter.setClipRect(self._area())
+        spans = painting.spans_in(self.layers, self.start_s, self.end_s)
+        for strip in self.strips:
+            if self.layers and strip.lane.kind in ("scg", "energy"):
+                painting.paint_phases(painter, strip, self.layers[0].layer)
+            painting.paint_spans(painter, strip, spans)
+        if self.selection_s:
+            left, right = (self.strips[0].x(min(max(t, self.start_s), self.end_s)) for t in self.selection_s)
+            painter.fillRect(QRectF(left, 0, right - left, self.height()), tint(colours().accent, 50))
+        painter.restore()
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        if not self.strips:
+            return
+        painter.save()
+        painter.setFont(self.font())
+        for strip in self.strips:
+            painting.paint_caption(painter, strip)
+        painter.setClipRect(self._area().adjusted(-8, 0, 8, 0))
+        spans = painting.spans_in(self.layers, self.start_s, self.end_s)
+        painting.paint_ribbon(painter, self.strips[0], self._area(), spans)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        for strip in self.strips:
+            painting.paint_marks(painter, strip, self.layers)
+            if self.tool:
+                self.tool.paint(painter, strip)
+        painter.restore()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if "_curves" in self.__dict__:  # The base class resizes while it is being made.
+            self.getPlotItem().layout.activate()
+            self.redraw()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        steps = (event.angleDelta().y() or event.angleDelta().x()) / 120
+        if event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self.zoom(0.8**steps, min(max((event.position().x() - GUTTER) / (self.width() - GUTTER), 0), 1))
+        else:
+            self.go_to(self.start_s - 0.1 * steps * self.width_s)
+
+    def _pointer(self, event: QMouseEvent) -> Pointer | None:
+        """During a drag the pointer stays with the lane in which it began."""
+        for strip in self.strips:
+            held = self._pressed and self._pressed.strip.lane.key == strip.lane.key
+            if held or (not self._pressed and strip.rect.adjusted(-8, 0, 8, 0).contains(event.position())):
+                return Pointer(strip, event.position(), event.button(), event.modifiers())
+        return None
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        self._pressed = None
+        self._pressed = self._pointer(event)
+        self._tool_has_drag = bool(self._pressed and self.tool and self.tool.press(self._pressed))
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        pointer, pressed = self._pointer(event), self._pressed
+        self._hovered = pointer.strip.lane.key if pointer else None
+        if pointer and pressed and not self._tool_has_drag:
+            self._is_selecting |= abs(pointer.position.x() - pressed.position.x()) > _DRAG_PX
+        if pointer and pressed and self._is_selecting:
+            start_s, end_s = np.clip(sorted((pressed.time_s, pointer.time_s)), *self.bounds_s).tolist()
+            self.selection_s = (start_s, end_s) if end_s > start_s else None
+            self.viewport().update()
+        elif self.tool:
+            self.tool.move(pointer)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        pointer, was_selecting = self._pointer(event) if self._pressed else None, self._is_selecting
+        self._pressed, self._is_selecting = None, False
+        if was_selecting or self.selection_s:
+            self.select(self.selection_s if was_selecting else None)
+        if pointer and self.tool and not was_selecting:
+            self.tool.release(pointer)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hovered = None
+        if self.tool:
+            self.tool.move(None)
