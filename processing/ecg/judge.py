@@ -99,8 +99,8 @@ class Judge:
         if since_s > _FORGET_S:
             return self._first(candidate)
         size = height / self._level
-        if since_s > _PAUSE_S:
-            # The signal may have shrunk, so ever less is asked of a beat.
+        if since_s > _PAUSE_S and candidate.sharpness_hz > 0.9 * self._beats[-1].sharpness_hz:
+            # The signal may have shrunk, so ever less is asked of a burst too sharp for a P wave.
             size *= 2 ** (since_s - _PAUSE_S)
         if since_s < _REFRACTORY_S or size < 0.06:
             return NO_BEAT

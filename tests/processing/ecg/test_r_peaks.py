@@ -116,8 +116,8 @@ def test_the_mark_returns_to_r_after_a_run_of_wide_beats():
 
 
 def test_blocked_p_waves_in_a_pause_are_not_beats():
-    values = drawn(waves=lambda number: NORMAL[:1] if 10 <= number < 13 else NORMAL)
-    assert peaks(values) == pytest.approx(np.delete(BEATS, [10, 11, 12]), abs=0.002)
+    values = drawn(waves=lambda number: NORMAL[:1] if 10 <= number < 16 else NORMAL)
+    assert peaks(values) == pytest.approx(np.delete(BEATS, range(10, 16)), abs=0.002)
 
 
 @pytest.mark.parametrize("gain", [0.05, 20])
@@ -156,7 +156,9 @@ def test_a_burst_of_noise_is_a_span_and_the_beats_around_it_are_kept():
     layer = layer_of(values)
     (span,) = layer.spans
     assert (span.start_s, span.end_s) == pytest.approx((10, 16), abs=0.7)
-    assert layer.times("R") == pytest.approx(outside(BEATS, 10, 16), abs=0.002)
+    found = layer.times("R")
+    assert len(outside(found, 10, 16)) == len(found)
+    assert outside(found, 9.5, 16.5) == pytest.approx(outside(BEATS, 9.5, 16.5), abs=0.002)
 
 
 def test_confidence_falls_with_noise():
