@@ -38,6 +38,7 @@ class Display(QObject):
         ]
         shell.resizeDocks(docks, [180, 180], Qt.Orientation.Horizontal)
         shell.resizeDocks(docks, [500, 160], Qt.Orientation.Vertical)
+        self.channels.show_current()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._draw_frame)
 

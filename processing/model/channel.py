@@ -77,7 +77,10 @@ class ChannelInfo:
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "ChannelInfo":
         limits = values.get("raw_limits")
-        parsed = {"role": Role.parse(values["role"]), "raw_limits": None if limits is None else tuple(limits)}
+        parsed: dict[str, Any] = {
+            "role": Role.parse(values["role"]),
+            "raw_limits": None if limits is None else tuple(limits),
+        }
         return cls(**values | parsed)
 
 

@@ -23,7 +23,6 @@ class FormDialog(QDialog):
         self.problem.hide()
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = self.buttons.addButton(accept_text, QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setDefault(True)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -35,7 +34,11 @@ class FormDialog(QDialog):
     def ask(self, use: Callable[[], object]) -> None:
         """Open without blocking. `use` runs on OK, and keeps the dialog open by raising `InputError`."""
         self._use = use
+        self.ok.setDefault(True)
         self.open()
+        if self.focusWidget() in (None, *self.buttons.buttons()) and self.form.rowCount():
+            first = self.form.itemAt(0, QFormLayout.ItemRole.FieldRole)
+            (first.widget() or self.ok if first else self.ok).setFocus()
 
     def accept(self) -> None:
         try:

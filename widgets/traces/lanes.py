@@ -28,6 +28,8 @@ class Trace(NamedTuple):
     guide: tuple[Floats, Floats] | None = None
     """A second line on the same scale, such as a threshold."""
     remark: str = ""
+    signal: Signal | None = None
+    """Every sample in view, unless the window is too long for that."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ class Lane:
         if not is_long:
             signal = self.signal(channel.time_at(first), channel.time_at(stop))
             guide = self.guide(signal) if self.guide else None
-            return Trace(*_thinned(signal, channel.time_at(first), channel.time_at(stop), columns), guide)
+            times, values = _thinned(signal, channel.time_at(first), channel.time_at(stop), columns)
+            return Trace(times, values, guide, signal=signal)
         if self.kind not in ("channel", "scg"):
             return Trace(np.empty(0), np.empty(0), remark="zoom in to see it")
         times, rows = extremes(channel, first, stop, columns)

@@ -77,5 +77,8 @@ class Strip:
         """Where marks at these times sit; mid-lane where there is no signal."""
         if not len(self.trace.times):
             return np.full(np.shape(times_s), self.rect.center().y())
-        y = self.y(np.interp(times_s, self.trace.times, self.trace.values))
-        return np.nan_to_num(y, nan=self.rect.center().y())
+        if signal := self.trace.signal:
+            values = signal.values.take(signal.index_at(times_s), mode="clip")
+        else:
+            values = np.interp(times_s, self.trace.times, self.trace.values)
+        return np.nan_to_num(self.y(values), nan=self.rect.center().y())
