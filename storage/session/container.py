@@ -58,7 +58,8 @@ class Container:
             if mode != "w" and self._file.read(len(_SIGNATURE)) != _SIGNATURE:
                 raise Unreadable(f"{name} is not a Precordia session: it is empty or not an HDF5 file")
             with self._explaining_damage():
-                self._root = h5py.File(self._file, mode, libver=("earliest", "v108"), rdcc_nbytes=1 << 18)
+                # The 1.8 layout checksums its headers; later ones refuse to open after a crash.
+                self._root = h5py.File(self._file, mode, libver=("v108", "v108"), rdcc_nbytes=1 << 18)
         except BaseException:
             self._file.close()
             raise

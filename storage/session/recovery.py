@@ -145,7 +145,7 @@ def _rebuild(target: Path, name: str, journal: JournalReader) -> int:
 
 
 def _replace_with_rebuilt(path: Path, journal: JournalReader) -> list[str]:
-    """HDF5 keeps no checksum of its structure, so after a crash the journal is trusted over the file."""
+    """HDF5 keeps no checksum of its chunk index, so after a crash the journal is trusted over the file."""
     rebuilt, notes = beside(path, "partial"), []
     try:
         revision, sound = _rebuild(rebuilt, path.name, journal), _sound_revision(path)

@@ -222,6 +222,14 @@ def test_a_flipped_bit_in_the_samples_is_reported_when_they_are_read(path):
         session.recording.channels[0].samples[:]
 
 
+def test_a_flipped_bit_in_a_length_never_shortens_a_channel(path):
+    data = bytearray(path.read_bytes())
+    data[data.index(len(RAMP).to_bytes(8, "little") + b"\xff" * 8) + 1] ^= 0x80
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="damaged"):
+        Session.open(path)
+
+
 def test_a_file_copied_without_its_journal_says_that_changes_may_be_missing(tmp_path):
     with Session.create(tmp_path / "s.h5", [ECG], Details()):
         shutil.copy(tmp_path / "s.h5", tmp_path / "copy.h5")
