@@ -53,6 +53,11 @@ def json_text(content: Any) -> str:
     return json.dumps(_plain(content), indent=2, allow_nan=False)
 
 
+def unguarded(cell: str) -> str:
+    """A cell's text without the apostrophe that kept it from being a formula."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -100,7 +105,8 @@ def _cells(name: str, values: NDArray[Any]) -> list[str]:
     if values.dtype.kind in "iub":
         return list(map(str, values.tolist()))
     if values.dtype.kind != "f":
-        return [_text_cell(str(value)) for value in values.tolist()]
+        # Numbers among other objects keep every digit, and a minus sign is no formula.
+        return [str(item) if isinstance(item, float) else _text_cell(str(item)) for item in values.tolist()]
     pattern = "%.6f" if name.endswith("_s") else "%.6g"
     cells = [pattern % value for value in values.tolist()]
     for index in np.flatnonzero(~np.isfinite(values)).tolist():

@@ -1,0 +1,29 @@
+"""A whole layer as one CSV file, which `storage.readers.marks` reads back exactly."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from processing.model import Layer, LayerKind
+from storage.writers.tables import write_table
+
+COLUMNS = ("time_s", "label", "channel", "confidence", "origin", "end_s", "text", "rater", "blind", "layer")
+
+
+def write_layer(path: str | Path, layer: Layer) -> None:
+    """A row per mark or span, in time order. Only a span has an `end_s`."""
+    rows = [
+        (mark.time_s, mark.label, mark.channel, np.float32(mark.confidence), mark.origin.name.lower(), "", "")
+        for mark in layer.marks()
+    ]
+    rows += [(span.start_s, span.label, span.channel, "", "", span.end_s, span.text) for span in layer.spans]
+    rows.sort(key=lambda row: row[0])
+    meta = dict(layer.meta)
+    author = ("", "")
+    if layer.kind == LayerKind.MANUAL:
+        author = (str(meta.pop("rater", "") or layer.name), "yes" if meta.pop("blind", False) else "no")
+    # The author is on every row, so that a filtered or shortened copy still says whose it is.
+    cells = np.array([(*row, *author, "") for row in rows or [("",) * 7]], object)
+    cells[0, -1] = json.dumps({"name": layer.name, "meta": meta, "notes": layer.notes}, ensure_ascii=False)
+    write_table(path, dict(zip(COLUMNS, cells.T, strict=True)))
