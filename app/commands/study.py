@@ -1,0 +1,86 @@
+"""Score every combination and method against manual marks, per subject.
+
+Writes study.summary.csv, study.subjects.csv and study.sweep.csv.
+Sessions stay unchanged, and a bad one does not stop the rest.
+"""
+
+import argparse
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+from app.commands import options
+from processing.errors import InputError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="a session or a folder of them")
+    parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the tables")
+    parser.add_argument(
+        "--rater",
+        default="",
+        metavar="R",
+        help="whose marks are the reference (default: the consensus, or the only rater)",
+    )
+    parser.add_argument(
+        "--tolerance-ms",
+        type=_tolerance,
+        default=70.0,
+        metavar="MS",
+        help="how far apart two marks may be and still match (default: %(default)g)",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from app.batch import make_folder
+    from app.study import run_study
+    from processing.agreement.study import StudySettings
+    from processing.agreement.study_tables import best_cells
+    from storage.files import refuse_to_overwrite
+    from storage.writers.tables import write_table
+
+    paths = {name: args.out / f"study.{name}.csv" for name in ("summary", "subjects", "sweep")}
+    refuse_to_overwrite(paths.values(), args.inputs)
+    make_folder(args.out)
+    study = run_study(args.inputs, StudySettings(args.rater, args.tolerance_ms / 1000))
+    for problem in study.problems:
+        print(f"precordia: {problem}", file=sys.stderr)
+    if not study.used:
+        return 1
+    for name, path in paths.items():
+        write_table(path, study.tables[name])
+    print(*study.used, sep="\n")
+    print(f"\nRates in % of the manual marks, within {args.tolerance_ms:g} ms: mean (SD) over subjects")
+    print(*_summary_lines(study.tables["summary"]), sep="\n")
+    print("\nBest moving-average threshold, tuned on these marks, and the mean of its rates")
+    print(*best_cells(study.tables["sweep"]), sep="\n")
+    print(f"\nTables: {args.out / 'study'}.*.csv")
+    return 1 if study.problems else 0
+
+
+def _summary_lines(summary: dict[str, Any]) -> list[str]:
+    from processing.agreement.study_tables import RATES, sd_name
+
+    names = [name for name in ("activity", "combination", "method", "subjects") if any(summary[name])]
+    columns = [[name, *map(str, summary[name])] for name in names]
+    for rate in RATES:
+        title = rate.removesuffix("_pct").replace("_", " ")
+        columns.append([title, *map(_mean_and_sd, summary[rate], summary[sd_name(rate)])])
+    padded = [[cell.ljust(max(map(len, column))) for cell in column] for column in columns]
+    return ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+
+
+def _mean_and_sd(mean: float, sd: float) -> str:
+    return "-" if math.isnan(mean) else f"{mean:.1f}" + ("" if math.isnan(sd) else f" ({sd:.1f})")
+
+
+@options.flag_value
+def _tolerance(text: str) -> float:
+    try:
+        tolerance_ms = float(text)
+    except ValueError:
+        tolerance_ms = math.nan
+    if not 0 < tolerance_ms <= 1000:
+        raise InputError(f"'{text}' is not a tolerance above 0 and up to 1000 ms")
+    return tolerance_ms
