@@ -12,6 +12,7 @@ COMMANDS = (
     "demo",
     "record",
     "analyze",
+    "study",
     "info",
 )
 DEFAULT_COMMAND = "window"

@@ -59,6 +59,13 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("note_event", "&Note an event…", "M"),
         Entry("freeze", "&Freeze", "Space", is_toggle=True),
     ],
+    "A&nnotate": [
+        Entry("annotate", "&Annotate…", "A", is_toggle=True),
+    ],
+    "&Compare": [
+        Entry("study_session", "Score the methods on this &session…"),
+        Entry("study_folder", "Score the methods on a &folder…"),
+    ],
     "&Analyse": [
         Entry("analyse", "&Analyse", "F5"),
         Entry("settings", "&Settings…"),

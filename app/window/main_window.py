@@ -15,6 +15,7 @@ from app.window.pickers import confirm
 from app.window.preferences import preferences
 from app.window.recording import Operator
 from app.window.shell import Shell
+from app.window.study import Studies
 from processing.version import RESEARCH_NOTICE, __version__
 from widgets.dialogs.keys import KeysDialog
 from widgets.theme import DARK, apply_theme, colours
@@ -31,6 +32,7 @@ class MainWindow(Shell):
         self.navigation = Navigation(self)
         self.analyser = Analyser(self)
         self.beats = BeatsPanel(self)
+        self.studies = Studies(self)
 
         self.commands.bind("quit", self.close)
         self.commands.bind("dark", self._switch_theme)
