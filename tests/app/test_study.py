@@ -12,7 +12,7 @@ from processing.agreement.excerpts import excerpts
 from processing.agreement.study import StudySettings, reference_layer
 from processing.analysis import analyze
 from processing.errors import Cancelled, InputError
-from processing.model import Details, Layer, LayerKind, Origin, Recording, Span
+from processing.model import Details, Layer, LayerKind, Origin, Recording, Role, Span
 from processing.scg.methods import METHODS
 from processing.scg.sites import find_sites
 from processing.settings import PublishedSettings, Settings
@@ -150,6 +150,20 @@ def test_a_late_stretch_is_scored_on_the_session_clock_for_every_combination(tmp
     summary = run_study([save(tmp_path / "a.h5", recording, marks)], StudySettings()).tables["summary"]
     assert set(summary["combination"]) == {"z", "total", "total-pair", "z-pair", "subtractor", "adder"}
     assert not summary["mean_pct"][(summary["combination"] == "z") & (summary["method"] == METHOD)].item()
+
+
+def test_each_site_is_scored_against_its_own_marks(subject, tmp_path):
+    main_channel = subject.channels[0]
+    late = replace(main_channel.info, name="Mitral", role=Role.parse("scg@mitral"), start_s=0.3)
+    both = Recording([main_channel, replace(main_channel, info=late)])
+    marks = manual(subject)
+    marks.add("AO", "Mitral", marks.times("AO")[:8] + 0.3, origin=Origin.PLACED)
+    table = run_study([save(tmp_path / "a.h5", both, marks)], StudySettings()).tables["subjects"]
+    chosen = (table["row"] == "subject") & (table["method"] == METHOD)
+    assert table["combination"][chosen].tolist() == ["z", "analog"]
+    assert table["AO_marks"][chosen].tolist() == [18, 8]
+    assert table["AO_error_pct"][chosen] == pytest.approx([100 * 2 / 18, 100 * 2 / 8])
+    assert not table["AO_missing_pct"][chosen].any()
 
 
 def test_cancelling_stops_the_study(subject, tmp_path):
