@@ -1,0 +1,270 @@
+"""Carries the marks of one beat, or of the average beat, to all beats like it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from processing import dsp
+from processing.annotation.ensemble import BEAT_S, Reader, cut, excerpt, likeness, median_row, values_at
+from processing.errors import InputError, Progress, no_progress
+from processing.model import Edit, Floats, Indices, Layer, Mark, Origin, Signal, Span
+from processing.model.labels import BAD_SIGNAL, DIASTOLIC, REVIEWED, UNIDENTIFIABLE
+from processing.model.layer import covered
+
+LEAST_SIMILARITY = 0.6
+
+_BLOCK_S = 30.0
+_MARGIN_S = 3.0
+_NEIGHBOURS_S = 25.0
+_SYSTOLE_S = (-0.03, 0.25)
+_WHOLE_S = (-0.1, 0.55)
+_AROUND_MARKS_S = 0.07
+_SYSTOLIC_REACH_S = 0.012
+_DIASTOLIC_REACH_S = 0.07
+_SNAP_S = 0.01
+_ON_EXTREME_S = 0.004
+_ONSET_BONUS = 0.25
+_ONSET_HOP_S = 0.1
+_SHORTEST_CYCLE_S = 0.27
+_USUAL_CYCLE_S = 0.8
+_SAME_BEAT_S = 0.3
+# Systole shortens roughly with the cube root of the cycle, as in Fridericia's correction.
+_SYSTOLE_EXPONENT = 1 / 3
+
+
+class Example(NamedTuple):
+    """A marked beat. Times count from its onset."""
+
+    wave: Signal
+    marks_s: Mapping[str, float]
+    near_s: float
+    """Where in the recording it comes from."""
+    is_average: bool = False
+
+
+class Found(NamedTuple):
+    """Per beat: its onset, and each label's time (NaN where the beat is unlike the example) and similarity."""
+
+    onsets_s: Floats
+    times_s: dict[str, Floats]
+    similarity: dict[str, Floats]
+
+
+class Carried(NamedTuple):
+    edit: Edit
+    beats: int
+    settled: int
+    """Beats left alone because the rater has dealt with them."""
+    noisy: int
+    unlike: int
+
+    @property
+    def summary(self) -> str:
+        labels = ", ".join(dict.fromkeys(mark.label for mark in self.edit.added))
+        reasons = {"already marked": self.settled, "in noise": self.noisy, "not similar": self.unlike}
+        left = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
+        done = f"Suggested {labels} in {self.beats:,} beat{'s' * (self.beats > 1)}."
+        return (done if self.beats else "Nothing was carried.") + (f" Left alone: {left}." if left else "")
+
+
+def example_at(read: Reader, onset_s: float, marks_s: Mapping[str, float]) -> Example:
+    wave = excerpt(read, onset_s + BEAT_S[0] - _AROUND_MARKS_S, onset_s + BEAT_S[1] + _AROUND_MARKS_S)
+    offsets_s = {label: time_s - onset_s for label, time_s in marks_s.items()}
+    return Example(wave._replace(start_s=wave.start_s - onset_s), offsets_s, onset_s)
+
+
+def similar_onsets(read: Reader, onset_s: float) -> Floats:
+    """The onsets of the nearby beats that look like one beat."""
+    wave = example_at(read, onset_s, {}).wave
+    if not _has_systole(wave):
+        return np.empty(0)
+    nearby = excerpt(read, onset_s - _NEIGHBOURS_S, onset_s + _NEIGHBOURS_S)
+    return _find_beats(nearby, wave, np.empty(0), _USUAL_CYCLE_S)[0]
+
+
+def find_similar(
+    read: Reader,
+    example: Example,
+    bounds_s: tuple[float, float],
+    onsets_s: Floats,
+    progress: Progress = no_progress,
+) -> Found:
+    """Where the example's marks fall in every beat. Known onsets only guide the search; none are needed."""
+    if not _has_systole(example.wave):
+        raise InputError("this beat has no wave to compare with; mark another one")
+    signs = {label: _extreme_sign(example.wave, time_s) for label, time_s in example.marks_s.items()}
+    nearby = excerpt(read, example.near_s - _NEIGHBOURS_S, example.near_s + _NEIGHBOURS_S)
+    example, period_s = _steadied(example, nearby, onsets_s, signs)
+    parts = []
+    for start_s in np.arange(bounds_s[0] - 1.0, bounds_s[1], _BLOCK_S):
+        progress(max(start_s - bounds_s[0], 0.0) / max(bounds_s[1] - bounds_s[0], 1.0))
+        block = excerpt(read, start_s - _MARGIN_S, start_s + _BLOCK_S + _MARGIN_S)
+        zeros_s, _ = _find_beats(block, example.wave, onsets_s, period_s)
+        stretch = (_periods_s(zeros_s, period_s) / period_s).clip(0.4, 2.0) ** _SYSTOLE_EXPONENT
+        inside = (zeros_s >= start_s) & (zeros_s < start_s + _BLOCK_S)
+        parts.append(_place(block, example, zeros_s[inside], stretch[inside], signs))
+    return Found(
+        np.concatenate([part.onsets_s for part in parts]),
+        {label: np.concatenate([part.times_s[label] for part in parts]) for label in signs},
+        {label: np.concatenate([part.similarity[label] for part in parts]) for label in signs},
+    )
+
+
+def carry_edit(layer: Layer, channel: str, found: Found, other_spans: list[Span]) -> Carried:
+    """Suggestions in place of a layer's unconfirmed marks. What the rater decided stays."""
+    spans = [span for span in (*layer.spans, *other_spans) if span.channel in ("", channel)]
+    bad = [span for span in spans if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE)]
+    reviewed = [span for span in layer.spans_named(REVIEWED) if span.channel in ("", channel)]
+    middles_s = found.onsets_s + np.mean(_SYSTOLE_S)
+    is_noisy, is_reviewed = covered(middles_s, bad), covered(middles_s, reviewed)
+    reach_s = np.minimum(_periods_s(found.onsets_s, np.inf) / 2, _SAME_BEAT_S)
+    is_carried, is_settled = np.zeros(len(middles_s), bool), is_reviewed.copy()
+    added: list[Mark] = []
+    removed: list[Mark] = []
+    for label, times_s in found.times_s.items():
+        track = layer.track(label, channel)
+        is_firm = np.isin(track["origin"], (Origin.PLACED, Origin.ACCEPTED))
+        has_firm = dsp.distance_to(track["time_s"][is_firm], times_s) < reach_s
+        in_noise = covered(times_s, bad) & np.isfinite(times_s)
+        is_new = np.isfinite(times_s) & ~(has_firm | is_reviewed | is_noisy | in_noise)
+        is_settled |= has_firm
+        is_carried |= is_new
+        if not is_new.any():
+            continue
+        new_s, loose = times_s[is_new], track[~is_firm]
+        nearest = dsp.nearest(new_s, loose["time_s"])
+        replaced = loose[np.abs(new_s[nearest] - loose["time_s"]) < reach_s[is_new][nearest]]
+        removed += [Mark(t, label, channel, sure, Origin(origin)) for t, sure, origin in replaced.tolist()]
+        pairs = zip(new_s.tolist(), found.similarity[label][is_new].round(3).tolist(), strict=True)
+        added += [Mark(time_s, label, channel, sure, Origin.SUGGESTED) for time_s, sure in pairs]
+    beats, noisy = int(is_carried.sum()), int((is_noisy & ~is_carried).sum())
+    settled = int((is_settled & ~is_carried & ~is_noisy).sum())
+    edit = Edit(f"carry {', '.join(found.times_s)}", tuple(added), tuple(removed))
+    return Carried(edit, beats, settled, noisy, len(middles_s) - beats - settled - noisy)
+
+
+def _has_systole(wave: Signal) -> bool:
+    systole = dsp.bridge(cut(wave, *_SYSTOLE_S).values)
+    return len(systole) > 2 and bool(np.ptp(systole))
+
+
+def _extreme_sign(wave: Signal, time_s: float) -> int:
+    """1 for a mark on a peak, -1 on a trough, and 0 on a slope, where it must not be snapped."""
+    reach_s = max(_ON_EXTREME_S, 1 / wave.rate_hz)
+    for sign in (1, -1):
+        if dsp.distance_to(wave.time_at(dsp.maxima(sign * wave.values)), np.array([time_s]))[0] <= reach_s:
+            return sign
+    return 0
+
+
+def _steadied(
+    example: Example, nearby: Signal, onsets_s: Floats, signs: dict[str, int]
+) -> tuple[Example, float]:
+    """The example with its noise averaged out over its most similar neighbours, and their cycle length."""
+    zeros_s, scores = _find_beats(nearby, example.wave, onsets_s, _USUAL_CYCLE_S)
+    if len(zeros_s) < 6:
+        return example, _USUAL_CYCLE_S
+    period_s = float(_periods_s(zeros_s, _USUAL_CYCLE_S)[dsp.nearest(zeros_s, example.near_s)])
+    if example.is_average:
+        return example, period_s
+    best_s = zeros_s[scores >= np.median(scores)]
+    offsets_s = example.wave.times
+    rows = values_at(nearby, best_s[:, None] + offsets_s)
+    late_s = [time_s for label, time_s in example.marks_s.items() if label in DIASTOLIC]
+    if late_s:
+        # Diastole wanders against systole, so it is averaged on its own alignment.
+        shifted_s, _ = _fit(nearby, example.wave, late_s, best_s, _DIASTOLIC_REACH_S)
+        is_late = offsets_s > max(min(late_s) - 1.5 * _AROUND_MARKS_S, _SYSTOLE_S[1])
+        rows[:, is_late] = values_at(nearby, shifted_s[:, None] + offsets_s[is_late])
+    wave = example.wave._replace(values=median_row(rows))
+    marks_s = {
+        label: float(_snap(wave, np.array([t]), signs[label])[0]) for label, t in example.marks_s.items()
+    }
+    return example._replace(wave=wave, marks_s=marks_s), period_s
+
+
+def _scores(block: Signal, wave: Signal, window_s: tuple[float, float]) -> Signal:
+    """How well a part of the wave fits, against the time at which the wave's zero would be."""
+    pattern = cut(wave, *window_s)
+    return Signal(likeness(block.values, pattern.values), block.rate_hz, block.start_s - pattern.start_s)
+
+
+def _find_beats(block: Signal, wave: Signal, onsets_s: Floats, period_s: float) -> tuple[Floats, Floats]:
+    """The onset and the score of the best fit in each cycle."""
+    systole = _scores(block, wave, _SYSTOLE_S)
+    peaks = dsp.maxima(systole.values)
+    peaks = peaks[systole.values[peaks] > 0.2]
+    times_s = systole.time_at(dsp.refine(systole.values, peaks))
+    # The whole beat tells systole from diastole, whose ripples can look the same.
+    whole = _scores(block, wave, (_WHOLE_S[0], min(_WHOLE_S[1], 0.8 * period_s)))
+    scores = (systole.values[peaks] + np.nan_to_num(values_at(whole, times_s))) / 2
+    pattern = dsp.bridge(cut(wave, *_SYSTOLE_S).values)
+    sizes = dsp.windows(dsp.bridge(block.values), peaks, 0, len(pattern) - 1).std(axis=1) / pattern.std()
+    scores *= 2 * sizes / (1 + sizes**2)
+    has_onset = dsp.distance_to(onsets_s, times_s) < _ONSET_HOP_S
+    ranks = scores + _ONSET_BONUS * has_onset
+    kept = _strongest(times_s, ranks, np.full(len(times_s), _SHORTEST_CYCLE_S))
+    if len(kept) > 3:
+        clear_s = times_s[kept][ranks[kept] > 0.8 * np.percentile(ranks[kept], 80)]
+        periods_s = _periods_s(clear_s, period_s)[dsp.nearest(clear_s, times_s[kept])]
+        room_s = (0.6 * periods_s).clip(_SHORTEST_CYCLE_S, 0.6)
+        # A clear beat that an onset vouches for may come early, as in an irregular rhythm.
+        is_sure = has_onset[kept] & (scores[kept] > LEAST_SIMILARITY)
+        kept = kept[_strongest(times_s[kept], ranks[kept], np.where(is_sure, _SHORTEST_CYCLE_S, room_s))]
+    return times_s[kept], scores[kept]
+
+
+def _strongest(times_s: Floats, ranks: Floats, room_s: Floats) -> Indices:
+    """Best first, the times that have no chosen one within their room."""
+    is_kept = np.zeros(len(times_s), bool)
+    firsts, stops = times_s.searchsorted(times_s - room_s), times_s.searchsorted(times_s + room_s)
+    for index in np.argsort(-ranks):
+        is_kept[index] = not is_kept[firsts[index] : stops[index]].any()
+    return np.flatnonzero(is_kept)
+
+
+def _periods_s(onsets_s: Floats, otherwise_s: float) -> Floats:
+    if len(onsets_s) < 3:
+        return np.full(len(onsets_s), otherwise_s)
+    return np.median(dsp.windows(np.diff(onsets_s), np.arange(len(onsets_s)), 4, 4), axis=1)
+
+
+def _fit(
+    block: Signal, wave: Signal, marks_s: list[float], zeros_s: Floats, reach_s: float
+) -> tuple[Floats, Floats]:
+    """The zeros moved to where the wave around some marks fits best, and the correlation there."""
+    scores = _scores(block, wave, (min(marks_s) - _AROUND_MARKS_S, max(marks_s) + _AROUND_MARKS_S))
+    reach = max(round(reach_s * block.rate_hz), 1)
+    centres, steps = scores.index_at(zeros_s), np.arange(-reach, reach + 1)
+    rows = (
+        dsp.windows(scores.values, centres, reach, reach)
+        - 0.3 * (steps / block.rate_hz / _DIASTOLIC_REACH_S) ** 2
+    )
+    best = (centres + steps[rows.argmax(axis=1)]).clip(0, len(scores.values) - 1)
+    return scores.time_at(dsp.refine(scores.values, best)), scores.values[best]
+
+
+def _place(block: Signal, example: Example, zeros_s: Floats, stretch: Floats, signs: dict[str, int]) -> Found:
+    found = Found(zeros_s, {}, {})
+    overall = values_at(_scores(block, example.wave, _SYSTOLE_S), zeros_s)
+    for is_late, reach_s in ((False, _SYSTOLIC_REACH_S), (True, _DIASTOLIC_REACH_S)):
+        group = {label: t for label, t in example.marks_s.items() if (label in DIASTOLIC) == is_late}
+        if not group:
+            continue
+        expected_s = zeros_s + (min(group.values()) * (stretch - 1) if is_late else 0.0)
+        fitted_s, local = _fit(block, example.wave, list(group.values()), expected_s, reach_s)
+        similarity = np.minimum(local, (local + overall) / 2)
+        for label, offset_s in group.items():
+            times_s = _snap(block, fitted_s + offset_s, signs[label])
+            is_like = (similarity >= LEAST_SIMILARITY) & np.isfinite(values_at(block, times_s))
+            found.times_s[label], found.similarity[label] = np.where(is_like, times_s, np.nan), similarity
+    return found
+
+
+def _snap(signal: Signal, times_s: Floats, sign: int) -> Floats:
+    extremes_s = signal.time_at(dsp.refine(signal.values, dsp.maxima(sign * signal.values)))
+    if not len(extremes_s):
+        return times_s
+    nearest_s = extremes_s[dsp.nearest(extremes_s, times_s)]
+    return np.where(np.abs(nearest_s - times_s) <= _SNAP_S, nearest_s, times_s)

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+from processing import dsp
+from processing.annotation.carry import carry_edit, example_at, find_similar
+from processing.annotation.ensemble import MOST_ROWS, average_beat, stack_beats, thinned
+from processing.errors import InputError
+from processing.model import Layer, Origin, Signal, Span
+from processing.settings import Settings
+from processing.simulation.subject import Scenario, simulate
+from widgets.traces.lanes import lanes_of
+
+NONE = np.empty(0)
+
+
+@pytest.fixture(scope="module")
+def subject():
+    recording, truth = simulate(70, Scenario(seed=5, rate_hz=500))
+    lane = next(lane for lane in lanes_of(recording, Settings()) if lane.kind == "scg")
+    times = {label: truth.times(label, lane.channel.name) for label in ("AO", "MO")}
+    return lane.signal(0, 70), times | {"R": truth.times("R")}
+
+
+def hopping(onsets_s):
+    return onsets_s + np.random.default_rng(0).choice([-0.03, 0.03], len(onsets_s))
+
+
+def carried(wave, truth, onsets_s):
+    onset_s = truth["R"][10]
+    marks_s = {label: truth[label][truth[label] > onset_s][0] for label in ("AO", "MO")}
+    return find_similar(lambda *_: wave, example_at(lambda *_: wave, onset_s, marks_s), (0, 70), onsets_s)
+
+
+@pytest.mark.parametrize("onsets", [np.asarray, hopping, lambda _: NONE], ids=["R", "hopping", "none"])
+def test_one_beat_marks_the_rest(subject, onsets):
+    wave, truth = subject
+    found = carried(wave, truth, onsets(truth["R"]))
+    for label, times_s in found.times_s.items():
+        times_s = times_s[np.isfinite(times_s)]
+        assert np.mean(dsp.distance_to(times_s, truth[label]) < 0.006) > 0.95
+        assert abs(len(times_s) - len(truth[label])) <= 2
+
+
+def test_noise_and_lost_samples_get_no_marks(subject):
+    wave, truth = subject
+    values = wave.values.copy()
+    values[20_000:25_000] = np.random.default_rng(1).normal(0, values.std(), 5000)
+    values[25_000:30_000] = np.nan
+    times_s = carried(wave._replace(values=values), truth, truth["R"]).times_s["AO"]
+    assert not ((times_s > 40.2) & (times_s < 59.8)).any()
+    assert (times_s > 60).sum() > 8
+
+
+def test_what_the_rater_decided_stays(subject):
+    wave, truth = subject
+    layer, ao = Layer(), truth["AO"]
+    origins = np.zeros(len(ao))
+    origins[[3, 4, 5]] = Origin.PLACED, Origin.ACCEPTED, Origin.SUGGESTED
+    layer.add("AO", "z", ao + 0.04, origin=origins)
+    layer.spans = [
+        Span(ao[20] - 0.1, ao[20] + 0.5, "unidentifiable"),
+        Span(ao[30] - 0.1, ao[31] + 0.5, "reviewed"),
+    ]
+    noise = Span(ao[40] - 0.1, ao[41] + 0.5, "noise", "z")
+    result = carry_edit(layer, "z", carried(wave, truth, truth["R"]), [noise])
+    layer.apply(result.edit)
+    track = layer.track("AO")
+    assert len(track) == len(ao)
+    left = np.flatnonzero(track["origin"][:-1] != Origin.SUGGESTED)
+    assert left[left > 0].tolist() == [3, 4, 20, 30, 31, 40, 41]
+    assert np.array_equal(track["time_s"][left], ao[left] + 0.04)
+    assert "3 in noise" in result.summary
+
+
+def test_a_flat_beat_is_refused(subject):
+    with pytest.raises(InputError, match="no wave"):
+        carried(Signal(np.zeros(35_000), 500, 0), subject[1], NONE)
+
+
+def test_hopping_onsets_do_not_blur_the_average(subject):
+    wave, truth = subject
+    sharp, hopped = (
+        average_beat(lambda *_: wave, onsets_s) for onsets_s in (truth["R"], hopping(truth["R"]))
+    )
+    assert np.ptp(hopped.values) == pytest.approx(np.ptp(sharp.values), rel=0.05)
+
+
+def test_the_stack_is_aligned_and_reads_only_new_beats(subject):
+    wave, truth = subject
+    reads = []
+    onsets_s = truth["AO"][1:-1] - 0.08
+    first = stack_beats(lambda *_: wave, hopping(onsets_s[:-1]))
+    second = stack_beats(lambda *window: reads.append(window) or wave, onsets_s, first)
+    assert len(reads) == 1 and reads[0][1] - reads[0][0] < 2
+    assert np.std(second.zeros_s - onsets_s) < 0.004
+
+
+def test_a_day_of_beats_is_thinned():
+    chosen_s = thinned(np.arange(100_000) * 0.8, 80_000)
+    assert len(chosen_s) == MOST_ROWS and chosen_s[-1] > 79_000

@@ -1,0 +1,151 @@
+"""All beats as an image, one row each, with marks over it."""
+
+import numpy as np
+from PyQt6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
+from PyQt6.QtWidgets import QWidget
+
+from processing import dsp
+from processing.annotation.ensemble import Stack, cut
+from processing.model import Floats, Indices
+from widgets.annotating.beat_view import paint_ms_axis
+from widgets.text import clock
+from widgets.theme import Colours, LayerStyle, colours
+
+_WINDOW_S = (-0.1, 0.75)
+_GUTTER_PX = 64
+_PICK_PX = 7
+
+
+class StackView(QWidget):
+    beat_chosen = pyqtSignal(float)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stack: Stack | None = None
+        self.marks: dict[str, tuple[Indices, Floats]] = {}
+        """By label: each mark's row, and its time in that row."""
+        self.caption = ""
+        self._beat_s: float | None = None
+        self._hovered: int | None = None
+        self._image: tuple[Colours, QImage] | None = None
+        self.setMinimumHeight(110)
+        self.setMouseTracking(True)
+        self.setAccessibleName("Stack of beats")
+
+    def show_stack(self, stack: Stack | None, times_s: dict[str, Floats], caption: str) -> None:
+        self.stack, self.caption, self.marks = stack, caption, {}
+        self._image = self._hovered = None
+        for label, times in times_s.items() if stack else ():
+            rows = (stack.zeros_s.searchsorted(times - _WINDOW_S[0]) - 1).clip(0)
+            offsets_s = times - stack.zeros_s[rows]
+            inside = (offsets_s >= _WINDOW_S[0]) & (offsets_s <= _WINDOW_S[1])
+            if inside.any():
+                self.marks[label] = rows[inside], offsets_s[inside]
+        self.update()
+
+    def show_beat(self, onset_s: float | None) -> None:
+        self._beat_s = onset_s
+        self.update()
+
+    def position(self, rows: Indices, offsets_s: Floats) -> tuple[Floats, Floats]:
+        area = self._area()
+        x = area.left() + (offsets_s - _WINDOW_S[0]) / (_WINDOW_S[1] - _WINDOW_S[0]) * area.width()
+        return x, area.top() + (rows + 0.5) / len(self.stack.rows) * area.height()
+
+    def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
+        self._hovered = self._row_at(event.position())
+        self.update()
+
+    def leaveEvent(self, event: QEvent | None) -> None:
+        self._hovered = None
+        self.update()
+
+    def mousePressEvent(self, event: QMouseEvent | None) -> None:
+        row = self._row_at(event.position())
+        if row is not None and event.button() == Qt.MouseButton.LeftButton:
+            # A little into the beat, since a row's zero may lie just before its onset.
+            self.beat_chosen.emit(float(self.stack.zeros_s[row]) + 0.1)
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        theme, area = colours(), self._area()
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.paper))
+            painter.setPen(QColor(theme.faint))
+            if self.stack is None:
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, self.caption)
+                return
+            metrics = painter.fontMetrics()
+            caption = metrics.elidedText(self.caption, Qt.TextElideMode.ElideRight, self.width() - 12)
+            painter.drawText(QPointF(6, metrics.ascent() + 2), caption)
+            paint_ms_axis(painter, area.adjusted(0, 0, 0, 2), _WINDOW_S)
+            painter.setRenderHint(
+                QPainter.RenderHint.SmoothPixmapTransform, len(self.stack.rows) > area.height()
+            )
+            painter.drawImage(area, self._picture(theme))
+            self._paint_rows(painter, area)
+            self._paint_marks(painter, area)
+
+    def _area(self) -> QRectF:
+        line = self.fontMetrics().height()
+        return QRectF(self.rect()).adjusted(_GUTTER_PX, 2 * line + 4, -8, -line - 5)
+
+    def _row_at(self, point: QPointF) -> int | None:
+        """The row of a mark close by, since rows can be thinner than a pixel; or else the row under the point."""
+        area = self._area()
+        if self.stack is None or not area.contains(point):
+            return None
+        row = min(
+            int((point.y() - area.top()) / area.height() * len(self.stack.rows)), len(self.stack.rows) - 1
+        )
+        least = float(_PICK_PX)
+        for rows, offsets_s in self.marks.values():
+            x, y = self.position(rows, offsets_s)
+            distances = np.hypot(x - point.x(), y - point.y())
+            if distances.min() < least:
+                row, least = int(rows[distances.argmin()]), float(distances.min())
+        return row
+
+    def _picture(self, theme: Colours) -> QImage:
+        if self._image is None or self._image[0] is not theme:
+            shown = cut(self.stack.average, *_WINDOW_S)
+            first = int(self.stack.average.index_at(shown.start_s))
+            level = np.nanmedian(shown.values)
+            rows = self.stack.rows[:, first : first + len(shown.values)] - level
+            size = 0.7 * np.nanmax(np.abs(shown.values - level)) or 1.0
+            shades = np.ascontiguousarray(128 + 127 * np.tanh(np.nan_to_num(rows) / size), np.uint8)
+            height, width = shades.shape
+            image = QImage(shades.tobytes(), width, height, width, QImage.Format.Format_Indexed8).copy()
+            # Peaks are light in both themes, and the greys leave room for the marks' colours.
+            darkest, lightest = (8, 150) if QColor(theme.paper).lightness() < 128 else (120, 255)
+            greys = np.linspace(darkest, lightest, 256).astype(int).tolist()
+            image.setColorTable([QColor(grey, grey, grey).rgb() for grey in greys])
+            self._image = theme, image.convertToFormat(QImage.Format.Format_RGB32)
+        return self._image[1]
+
+    def _paint_rows(self, painter: QPainter, area: QRectF) -> None:
+        theme, zeros_s, line = colours(), self.stack.zeros_s, painter.fontMetrics().height()
+        rows = np.unique(np.linspace(0, len(zeros_s) - 1, max(int(area.height() / line / 2), 2)).astype(int))
+        right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        for row, y in zip(rows, self.position(rows, np.zeros(1))[1].tolist(), strict=True):
+            painter.drawText(QRectF(0, y - line / 2, _GUTTER_PX - 6, line), right, clock(zeros_s[row]))
+        in_hand = None if self._beat_s is None else int(dsp.nearest(zeros_s, self._beat_s))
+        for chosen, pen in ((in_hand, Qt.PenStyle.SolidLine), (self._hovered, Qt.PenStyle.DotLine)):
+            if chosen is not None:
+                y = float(self.position(np.array([chosen]), np.zeros(1))[1][0])
+                painter.setPen(QPen(QColor(theme.ink), 1, pen))
+                painter.drawLine(QLineF(area.left() - 4, y, area.right() + 6, y))
+
+    def _paint_marks(self, painter: QPainter, area: QRectF) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+        metrics, free_x = painter.fontMetrics(), 0.0
+        by_time = sorted(self.marks.items(), key=lambda item: np.median(item[1][1]))
+        for index, (label, (rows, offsets_s)) in enumerate(by_time):
+            x, y = self.position(rows, offsets_s)
+            colour = QColor(LayerStyle(index).colour)
+            painter.setPen(QPen(colour, 4))
+            painter.drawPoints(QPolygonF(list(map(QPointF, x.tolist(), y.tolist()))))
+            width = metrics.horizontalAdvance(label)
+            left = max(float(np.median(x)) - width / 2, free_x)
+            painter.drawText(QPointF(left, area.top() - 4), label)
+            free_x = left + width + 4
