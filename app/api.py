@@ -1,20 +1,23 @@
-"""Precordia from Python: open a recording, analyse it, and get its table of beats.
+"""Precordia from Python: open a recording, analyse it, get its table of beats, and compare marks.
 
 For research only; not a medical device.
 """
 
 from collections.abc import Mapping
 from contextlib import AbstractContextManager
+from dataclasses import asdict
 from pathlib import Path
 
+from app.sides import read_side
 from processing import analysis, beats
+from processing.agreement import comparison
 from processing.errors import InputError
 from processing.model import Layer, Recording, Role
 from processing.settings import Settings
 from processing.version import __version__
 from storage import readers
 
-__all__ = ["InputError", "Settings", "__version__", "analyze", "beat_table", "open_recording"]
+__all__ = ["InputError", "Settings", "__version__", "analyze", "beat_table", "compare", "open_recording"]
 
 
 def open_recording(
@@ -33,3 +36,12 @@ def analyze(recording: Recording, settings: Settings | None = None) -> Layer:
 def beat_table(recording: Recording, layer: Layer, settings: Settings | None = None) -> beats.Table:
     """The columns of `STEM.beats.csv` as arrays. Pass the settings that made the layer."""
     return beats.beat_table(recording, layer, settings)
+
+
+def compare(
+    reference: Layer | str | Path, test: Layer | str | Path, *, tolerance_ms: float = 70.0
+) -> dict[str, dict[str, float]]:
+    """The scores of `precordia compare --json`. A side is a layer, a marks CSV or `FILE.h5:LAYER`."""
+    ours, theirs = (side if isinstance(side, Layer) else read_side(side) for side in (reference, test))
+    scores = comparison.compare(ours, theirs, tolerance_ms / 1000).scores
+    return {label: asdict(score) for label, score in scores.items()}

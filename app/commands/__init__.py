@@ -12,6 +12,7 @@ COMMANDS = (
     "demo",
     "record",
     "analyze",
+    "compare",
     "study",
     "info",
 )

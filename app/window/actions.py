@@ -63,6 +63,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("annotate", "&Annotate…", "A", is_toggle=True),
     ],
     "&Compare": [
+        Entry("compare", "&Compare two layers", "Ctrl+Shift+C"),
         Entry("study_session", "Score the methods on this &session…"),
         Entry("study_folder", "Score the methods on a &folder…"),
     ],

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMessageBox
 
 from app.window.analysis import Analyser
 from app.window.beats import BeatsPanel
+from app.window.compare import ComparePanel
 from app.window.display import Display
 from app.window.files import Files
 from app.window.navigation import Navigation
@@ -32,6 +33,7 @@ class MainWindow(Shell):
         self.navigation = Navigation(self)
         self.analyser = Analyser(self)
         self.beats = BeatsPanel(self)
+        self.compare = ComparePanel(self)
         self.studies = Studies(self)
 
         self.commands.bind("quit", self.close)

@@ -1,0 +1,89 @@
+"""Agreement on the intervals within a beat, such as R-AO."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing import dsp
+from processing.agreement.comparison import Comparison, Pairing
+from processing.beats import INTERVALS
+from processing.cycles import find_cycles
+from processing.model import Floats, Layer
+
+
+@dataclass(frozen=True)
+class Interval:
+    """One interval on both sides, in the beats where both of its ends are matched."""
+
+    name: str
+    time_s: Floats
+    reference_ms: Floats
+    test_ms: Floats
+    shares_r: bool
+    """One side has no R marks, so both are measured from the other's."""
+
+    @property
+    def differences_ms(self) -> Floats:
+        return np.round(self.test_ms - self.reference_ms, 6)
+
+
+def intervals(comparison: Comparison) -> list[Interval]:
+    """Those that at least one beat has, over all SCG sites."""
+    r_peaks, shares_r = _r_peaks(comparison)
+    found: dict[tuple[str, str], list[Floats]] = {ends: [] for ends in INTERVALS.values()}
+    for site in _sites(comparison.pairings):
+        pairs = {"R": r_peaks} | site
+        # Missed marks take part, so that a mark is never given to the beat before its own.
+        beats = Layer()
+        for label, (reference_s, _, missed_s) in pairs.items():
+            beats.add(label, "", np.append(reference_s, missed_s))
+        cycles = find_cycles(beats, "")
+        partners = {label: _partners(cycles[label], *pair[:2]) for label, pair in pairs.items()}
+        for (start, end), parts in found.items():
+            if start in pairs and end in pairs:
+                test_ms = 1000 * (partners[end] - partners[start])
+                columns = np.array([cycles[end], cycles.interval_ms(start, end), test_ms])
+                parts.append(columns[:, np.isfinite(test_ms)])
+    result = []
+    for (start, end), parts in found.items():
+        time_s, reference_ms, test_ms = np.concatenate([np.empty((3, 0)), *parts], axis=1)
+        if len(time_s):
+            result.append(
+                Interval(f"{start}-{end}", time_s, reference_ms, test_ms, shares_r and start == "R")
+            )
+    return result
+
+
+_Times = tuple[Floats, Floats, Floats]
+"""Matched reference times, their partners, and missed reference times."""
+
+
+def _r_peaks(comparison: Comparison) -> tuple[_Times, bool]:
+    """Raters seldom mark R, so a side without it borrows the other's."""
+    scored = [one for one in comparison.pairings if one.label == "R" and len(one.reference_s)]
+    if scored:
+        return _times(scored[0]), False
+    layers = [layer for layer in (comparison.reference, comparison.test) if "R" in layer.labels]
+    if len(layers) == 2 and comparison.scores.get("R") and comparison.scores["R"].missed:
+        layers = []
+    times_s = layers[0].times("R", layers[0].channels(["R"])[0]) if layers else np.empty(0)
+    return (times_s, times_s, np.empty(0)), True
+
+
+def _sites(pairings: list[Pairing]) -> Iterator[dict[str, _Times]]:
+    labels = {label for ends in INTERVALS.values() for label in ends} - {"R"}
+    own = [one for one in pairings if one.label in labels]
+    for channel in sorted({one.channel for one in own} - {""}) or [""]:
+        yield {one.label: _times(one) for one in own if one.channel in ("", channel)}
+
+
+def _times(pairing: Pairing) -> _Times:
+    return pairing.reference_s, pairing.test_s, pairing.missed_s
+
+
+def _partners(times_s: Floats, reference_s: Floats, test_s: Floats) -> Floats:
+    if not len(reference_s):
+        return np.full(len(times_s), np.nan)
+    index = dsp.nearest(reference_s, np.nan_to_num(times_s))
+    return np.where(reference_s[index] == times_s, test_s[index], np.nan)

@@ -1,0 +1,1 @@
+"""Views of how two layers agree."""
