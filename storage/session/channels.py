@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from processing.errors import InputError
 from processing.model import Channel, ChannelInfo
 from processing.model.levels import reduce_rows
-from storage.session.container import Container
+from storage.session.container import Container, read_checked
 
 # Part of the format, whatever widths the views come to prefer.
 _WIDTHS = (64, 1024, 16384)
@@ -48,6 +48,7 @@ class Rows:
         self.dtype, self._row = dataset.dtype, dataset.shape[1:]
         self._stored = self._length = len(dataset)
         self._waiting: list[tuple[int, NDArray[Any]]] = []
+        self.gaps: list[tuple[int, int]] = []
 
     def __len__(self) -> int:
         return self._length
@@ -62,10 +63,10 @@ class Rows:
 
     def _read(self, first: int, stop: int) -> NDArray[Any]:
         if stop <= self._stored:
-            return self._dataset[first:stop]
+            return self._read_stored(first, stop)
         rows = np.full((stop - first, *self._row), np.nan if self.dtype.kind == "f" else 0, self.dtype)
         if first < self._stored:
-            rows[: self._stored - first] = self._dataset[first : self._stored]
+            rows[: self._stored - first] = self._read_stored(first, self._stored)
         for start, block in self._waiting[
             max(bisect_right(self._waiting, first, key=itemgetter(0)) - 1, 0) :
         ]:
@@ -73,6 +74,10 @@ class Rows:
             if low < high:
                 rows[low - first : high - first] = block[low - start : high - start]
         return rows
+
+    def _read_stored(self, first: int, stop: int) -> NDArray[Any]:
+        # Levels, the only rows with columns, are blank wherever samples are lost.
+        return self._dataset[first:stop] if self._row else read_checked(self._dataset, first, stop, self.gaps)
 
     def add(self, first: int, rows: NDArray[Any]) -> None:
         with self._container.lock:
@@ -114,7 +119,8 @@ class StoredChannel:
         if self._samples.dtype != stored_dtype(info) or self._samples[:0].ndim != 1:
             raise ValueError(f"{key} does not hold the samples that it describes")
         gaps, gains = container.table(f"{key}/gaps", _GAP), container.table(f"{key}/gains", _GAIN)
-        self.channel = Channel(info, self._samples, gaps.tolist(), gains.tolist(), dict(self._levels))
+        self._samples.gaps = gaps.tolist()
+        self.channel = Channel(info, self._samples, self._samples.gaps, gains.tolist(), dict(self._levels))
         self._levelled = len(self._samples)
 
     @classmethod

@@ -3,7 +3,7 @@
 import json
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -137,7 +137,7 @@ class Container:
         dataset = self._root[key]
         if dataset.nbytes > self._file.size * _MAX_PACKING or dataset.dtype.hasobject or dataset.ndim != 1:
             raise ValueError(f"{key} is not a table that the file can hold")
-        return dataset[:]
+        return read_checked(dataset, 0, len(dataset))
 
     def table(self, key: str, dtype: np.dtype[Any]) -> NDArray[Any]:
         rows = self._read_whole(key)
@@ -191,6 +191,22 @@ class Container:
         """What was not committed is dropped."""
         with self.lock:
             self._close()
+
+
+def read_checked(
+    dataset: h5py.Dataset, first: int, stop: int, gaps: Sequence[tuple[int, int]] = ()
+) -> NDArray[Any]:
+    """A chunk that a damaged index has lost reads as filling, so make sure that blank ones exist."""
+    rows = dataset[first:stop]
+    if dataset.chunks and len(rows):
+        size = dataset.chunks[0]
+        blank = np.full(1, np.nan, rows.dtype) if rows.dtype.kind == "f" else np.zeros(1, rows.dtype)
+        for start in range(first - first % size, stop, size):
+            at = max(start, first)
+            is_blank = rows[at - first : at - first + 1].tobytes() == blank.tobytes()
+            if is_blank and not any(low <= at < high for low, high in gaps):
+                dataset.id.read_direct_chunk((start,))
+    return rows
 
 
 def packed(dtype: np.dtype[Any]) -> np.dtype[Any]:

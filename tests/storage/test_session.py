@@ -1,5 +1,6 @@
 import os
 import shutil
+import struct
 import threading
 from dataclasses import replace
 
@@ -228,6 +229,15 @@ def test_a_flipped_bit_in_a_length_never_shortens_a_channel(path):
     path.write_bytes(data)
     with pytest.raises(InputError, match="damaged"):
         Session.open(path)
+
+
+def test_a_chunk_lost_from_the_index_is_not_read_as_zeros(path):
+    data = bytearray(path.read_bytes())
+    key = struct.pack("<IIQ", 2 * 8192 + 4, 0, 2 * 8192)
+    data[data.index(key) + 9] ^= 0x20
+    path.write_bytes(data)
+    with Session.open(path) as session, pytest.raises(InputError, match="damaged"):
+        session.recording.channels[0].samples[16_384:17_000]
 
 
 def test_a_file_copied_without_its_journal_says_that_changes_may_be_missing(tmp_path):
