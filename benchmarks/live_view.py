@@ -4,6 +4,7 @@ import argparse
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
@@ -15,6 +16,7 @@ from processing.scg.methods import METHODS
 from processing.settings import Settings
 from processing.simulation.subject import simulate
 from storage.session import Session
+from widgets.traces.tiles import LEAD_S
 
 
 class _PaintCounter(QObject):
@@ -41,7 +43,7 @@ def _plain_pyqtgraph_ms(recording: Recording) -> float:
         for curve, channel in zip(curves, recording.channels, strict=True):
             curve.setData(channel.values(first, first + 8000))
 
-    times = [milliseconds(lambda first=first: draw(first)) for first in range(0, 1500, 25)]  # type: ignore[misc]
+    times = [milliseconds(partial(draw, first)) for first in range(0, 1500, 25)]
     layout.close()
     return float(np.median(times))
 
@@ -68,11 +70,14 @@ def main() -> int:
         while time.perf_counter() - began < args.seconds:
             run_until(lambda seen=seen: len(workspace.layer.times("AO")) > seen)  # type: ignore[misc]
             times = workspace.layer.times("AO")
-            delays += (live.status().seconds - times[seen:]).tolist()
+            # A lane is painted anew within LEAD_S of a change.
+            delays += (live.status().seconds - times[seen:] + LEAD_S).tolist()
             seen = len(times)
         rate = painted.count / (time.perf_counter() - began)
         lanes, lost = len(window.view.strips), live.status().lost_samples
-        own_ms = np.median([milliseconds(window.view.redraw) for _ in range(60)])
+        window.commands["freeze"].setChecked(True)
+        ends_s = window.view.end_s - 2 + np.arange(80) / 40
+        own_ms = np.mean([milliseconds(partial(window.view.follow, end_s)) for end_s in ends_s])
         workspace.close()
         with Session.open(folder / "take.h5") as session:
             is_whole = all(

@@ -1,9 +1,10 @@
 """The whole recording in one bar: its envelope, bad signal, reviewed stretches, and the part in view."""
 
 import numpy as np
-from PyQt6.QtCore import QLineF, QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent
+from PyQt6.QtCore import QRectF, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QResizeEvent
 from PyQt6.QtWidgets import QWidget
+from pyqtgraph import arrayToQPath
 
 from processing.dsp import runs
 from processing.model import Channel, Floats, Span
@@ -26,18 +27,20 @@ class Overview(QWidget):
         )
         self._channel: Channel | None = None
         self._bounds_s = self._window_s = (0.0, 1.0)
-        self._envelope: tuple[Floats, Floats] = (np.empty(0), np.empty(0))
+        self._envelope = QPainterPath()
         self._spans: dict[str, Floats] = {}
 
     def show_channel(self, channel: Channel | None, bounds_s: tuple[float, float]) -> None:
         self._channel, self._bounds_s = channel, (bounds_s[0], max(bounds_s[1], bounds_s[0] + 1e-3))
-        self._envelope = (np.empty(0), np.empty(0))
+        self._envelope = QPainterPath()
         if channel and len(channel.samples):
             first, stop = (channel.clip(channel.index_at(time_s)) for time_s in bounds_s)
             times, rows = extremes(channel, first, stop, max(self.width() // 2, 1))
             swings = np.nan_to_num(rows[:, 1] - rows[:, 0])
             typical = np.percentile(swings, 95) if len(swings) else 0.0
-            self._envelope = times, np.minimum(swings / (1.3 * typical or 1.0), 1.0)
+            halves = np.minimum(swings / (1.3 * typical or 1.0), 1.0) * self._bar().height() / 2
+            ends = self._bar().center().y() + np.outer(halves, (-1, 1)).ravel()
+            self._envelope = arrayToQPath(self._x(times).repeat(2), ends, "pairs")
         self.update()
 
     def show_spans(self, spans: list[Span]) -> None:
@@ -61,7 +64,9 @@ class Overview(QWidget):
 
     def _stretches(self, name: str) -> list[list[int]]:
         """Pixel ranges of a group of spans, however many there are."""
-        edges = self._x(self._spans.get(name, np.empty((0, 2)))).astype(int)
+        if not len(self._spans.get(name, ())):
+            return []
+        edges = self._x(self._spans[name]).astype(int)
         size = self.width() + 2
         depth = np.bincount(edges[:, 0], minlength=size) - np.bincount(edges[:, 1] + 1, minlength=size)
         return runs(depth.cumsum() > 0).tolist()
@@ -73,11 +78,7 @@ class Overview(QWidget):
         align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         painter.drawText(QRectF(0, 0, GUTTER - 6, self.height()), align, clock(self._bounds_s[1]))
         painter.fillRect(bar, QColor(theme.window))
-        middle, (times, heights) = bar.center().y(), self._envelope
-        columns = zip(self._x(times).tolist(), (heights * bar.height() / 2).tolist(), strict=True)
-        if lines := [QLineF(x, middle - half, x, middle + half) for x, half in columns if half]:
-            painter.setPen(tint(theme.faint, 170))
-            painter.drawLines(*lines)
+        painter.strokePath(self._envelope, QPen(tint(theme.faint, 170), 0))
         for name, colour, top, height in (
             ("bad", tint(theme.bad, 110), bar.top(), bar.height()),
             ("reviewed", QColor(theme.good), bar.bottom() - 6, 6),

@@ -15,8 +15,9 @@ from widgets.text import number
 from widgets.theme import LayerStyle
 from widgets.traces.lanes import Lane, lanes_of
 from widgets.traces.painting import Shown
+from widgets.traces.tiles import LEAD_S
 
-_FRAME_MS = 25
+_FRAME_MS = 22
 _FRAMES_PER_SUMMARY = 20
 _READ_OUTS = {"heart_rate_bpm": ("Heart rate", "bpm"), "r_ao_ms": ("R-AO", "ms"), "lvet_ms": ("LVET", "ms")}
 _READ_OUT_S = (5.0, 120.0)
@@ -42,6 +43,9 @@ class Display(QObject):
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._draw_frame)
 
+        self._settled = QTimer(self, singleShot=True, interval=60)
+        self._settled.timeout.connect(self._show_read_outs)
+
         workspace = self._workspace
         workspace.closing.connect(self._timer.stop)
         workspace.opened.connect(self._open)
@@ -57,7 +61,7 @@ class Display(QObject):
         shell.overview.time_chosen.connect(self._view.centre_on)
         self._freeze = shell.commands["freeze"]
         self._view.scrolled_by_user.connect(lambda: self._freeze.setChecked(bool(workspace.live)))
-        shell.commands.bind("freeze", self._show_read_outs, self._needs_live)
+        shell.commands.bind("freeze", self._view.redraw, self._needs_live)
         shell.commands.bind(
             "delete_layer", self._ask_to_delete, workspace.needs_writable, workspace.needs_layer
         )
@@ -118,12 +122,12 @@ class Display(QObject):
         self._view.layers = sorted(shown, key=lambda one: one.layer is not current)
         self._view.viewport().update()
         self._shell.overview.show_spans([span for layer, _ in shown for span in layer.spans])
-        self._show_read_outs()
+        self._settled.start()
 
     def _follow_window(self) -> None:
         self._shell.overview.show_window(self._view.start_s, self._view.end_s)
         if not self._timer.isActive():
-            self._show_read_outs()
+            self._settled.start()
 
     def _show_read_outs(self) -> None:
         layer, view = self._workspace.layer or Layer(), self._view
@@ -142,7 +146,7 @@ class Display(QObject):
         view = self._view
         view.bounds_s = self._bounds_s()
         if not self._freeze.isChecked():
-            view.show_window(np.inf)
+            view.follow(view.bounds_s[1] - LEAD_S)
         self._frames += 1
         if self._frames % _FRAMES_PER_SUMMARY == 0:
             self._show_layers()

@@ -81,7 +81,7 @@ class Lane:
 
 
 def _thinned(signal: Signal, start_s: float, end_s: float, columns: int) -> tuple[Floats, Floats]:
-    first, stop = np.clip(signal.index_at(np.array([start_s, end_s])), 0, len(signal.values))
+    first, stop = (min(max(int(signal.index_at(t)), 0), len(signal.values)) for t in (start_s, end_s))
     width = int((stop - first) // columns)
     if width < 3:
         return signal.time_at(np.arange(first, stop)), signal.values[first:stop]
@@ -93,7 +93,8 @@ def _thinned(signal: Signal, start_s: float, end_s: float, columns: int) -> tupl
 
 def _zigzag(rows: Floats) -> Floats:
     """Each column's extremes, ordered along the trace's slope so that the line stays thin."""
-    is_falling = np.diff(rows.sum(axis=1), append=np.inf) < 0
+    levels = rows[:, 0] + rows[:, 1]
+    is_falling = np.append(levels[1:] < levels[:-1], False)[: len(rows)]
     return np.where(is_falling[:, None], rows[:, ::-1], rows).ravel()
 
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
+from pyqtgraph import arrayToQPath
 
-from processing.cycles import LONGEST_CYCLE_S, find_cycles
 from processing.model import Layer, Origin, Span
 from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED, TROUGHS, UNIDENTIFIABLE
 from processing.model.layer import within
@@ -34,27 +34,17 @@ def spans_in(layers: Sequence[Shown], start_s: float, end_s: float) -> list[Span
     return spans[:: 1 + len(spans) // _MOST_SPANS]
 
 
-def paint_phases(painter: QPainter, strip: Strip, layer: Layer) -> None:
-    """Systole from mitral to aortic closure, and diastole from there to the next beat."""
-    if strip.pixels_per_s < 2 * _ANY_MARKS_PX_PER_S:
-        return
-    margin_s = LONGEST_CYCLE_S
-    cycles = find_cycles(layer, strip.lane.channel.name, strip.start_s - margin_s, strip.end_s + margin_s)
-    starts, middles = cycles.first_of("MC", "IM", "AO"), cycles.first_of("AC", "MO")
-    ends = np.append(starts[1:], np.nan)[: len(starts)]
-    ends = np.where(ends - starts <= LONGEST_CYCLE_S, ends, cycles["RF"])
-    theme, top, height = colours(), strip.rect.top(), strip.rect.height()
-    for name, colour, lefts, rights in (
-        ("systole", tint(theme.caution, 34), strip.x(starts), strip.x(middles)),
-        ("diastole", tint(theme.accent, 18), strip.x(middles), strip.x(ends)),
-    ):
-        painter.setPen(QColor(theme.faint))
-        name_width = painter.fontMetrics().horizontalAdvance(name) + 24
-        for left, right in zip(lefts.tolist(), rights.tolist(), strict=True):
-            if right > left:
-                painter.fillRect(QRectF(left, top, right - left, height), colour)
-                if right - left > name_width and strip.lane.kind == "energy":
-                    painter.drawText(QPointF(left + 3, top + height - 3), name)
+def paint_trace(painter: QPainter, strip: Strip) -> None:
+    """Plain paths, since a plot item per lane costs more in bookkeeping than in drawing."""
+    theme, trace = colours(), strip.trace
+    for line, colour in (((trace.times, trace.values), theme.trace), (trace.guide, theme.caution)):
+        if line and len(line[0]) > 1:
+            is_whole = not np.isnan(line[1]).any()
+            connect = "all" if is_whole else "finite"
+            painter.setPen(QPen(QColor(colour), 0))
+            painter.drawPath(
+                arrayToQPath(strip.x(line[0]), strip.y(line[1]), connect, finiteCheck=not is_whole)
+            )
 
 
 def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:

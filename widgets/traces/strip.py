@@ -32,7 +32,7 @@ class Scale:
         values = values[np.isfinite(values)]
         if not len(values):
             return
-        median, span = float(np.median(values)), self.span
+        median, span = float(np.sort(values[::7])[len(values) // 14]), self.span
         if self.is_fixed:
             low = median - self._median_share * span
             if not is_steady or abs(low - self.low) > 0.15 * span:
@@ -71,7 +71,7 @@ class Strip:
     def y(self, value: Any) -> Any:
         share = (value - self.scale.low) / self.scale.span
         y = self.rect.bottom() - self._room - share * (self.rect.height() - 2 * self._room)
-        return np.clip(y, self.rect.top() + 1, self.rect.bottom() - 1)
+        return np.minimum(np.maximum(y, self.rect.top() + 1), self.rect.bottom() - 1)
 
     def y_on_trace(self, times_s: Any) -> Any:
         """Where marks at these times sit; mid-lane where there is no signal."""
@@ -81,4 +81,4 @@ class Strip:
             values = signal.values.take(signal.index_at(times_s), mode="clip")
         else:
             values = np.interp(times_s, self.trace.times, self.trace.values)
-        return np.nan_to_num(self.y(values), nan=self.rect.center().y())
+        return np.where(np.isnan(values), self.rect.center().y(), self.y(values))

@@ -1,6 +1,7 @@
 """All lanes in one plot, on one time axis."""
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -8,13 +9,14 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
-from processing.model import Floats
 from widgets.theme import colours, tint
 from widgets.time_axis import TimeAxis
 from widgets.traces import painting
 from widgets.traces.lanes import Lane
 from widgets.traces.painting import Shown
+from widgets.traces.phases import PhaseBands
 from widgets.traces.strip import Scale, Strip
+from widgets.traces.tiles import LEAD_S, Tile
 
 GUTTER = 78
 _NARROWEST_S = 0.1
@@ -62,7 +64,9 @@ class TraceView(pg.PlotWidget):
         self.is_live = False
         self.selection_s: tuple[float, float] | None = None
         self.tool: Tool | None = None
-        self._curves: list[pg.PlotCurveItem] = []
+        self._phases: dict[str, PhaseBands] = defaultdict(PhaseBands)
+        self._tiles: dict[int, Tile] = {}
+        self._painted_s: dict[int, float] = {}
         self._hovered: str | None = None
         self._pressed: Pointer | None = None
         self._is_selecting = self._tool_has_drag = False
@@ -71,8 +75,6 @@ class TraceView(pg.PlotWidget):
         plot.hideButtons()
         plot.layout.setContentsMargins(GUTTER, 2, 8, 0)
         plot.vb.disableAutoRange()
-        plot.vb.invertY()
-        self.setCacheMode(self.CacheModeFlag.CacheNone)  # The bands under the traces move with them.
         self.setMinimumSize(320, 160)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Traces")
@@ -126,60 +128,59 @@ class TraceView(pg.PlotWidget):
         area = box.mapRectToScene(box.rect())
         if area.width() < 10:
             return
-        self.strips, top = [], area.top()
-        height_per_weight = area.height() / (sum(lane.weight for lane in self.lanes) or 1)
-        for lane in self.lanes:
-            rect = QRectF(area.left(), top, area.width(), lane.weight * height_per_weight)
-            trace = lane.trace(self.start_s, self.end_s, round(area.width() * self.devicePixelRatio()))
-            self.scales[lane.key].fit(trace.values, self.is_live)
-            self.strips.append(Strip(lane, trace, self.scales[lane.key], rect, self.start_s, self.end_s))
-            top = rect.bottom()
-        theme = colours()
-        lines = [(strip, *strip.trace[:2], theme.trace) for strip in self.strips]
-        lines += [(strip, *strip.trace.guide, theme.caution) for strip in self.strips if strip.trace.guide]
-        self._draw_lines(lines)
-        box.setRange(xRange=(self.start_s, self.end_s), yRange=(area.top(), area.bottom()), padding=0)
-        self.viewport().update()
+        edges = np.cumsum([0, *(lane.weight for lane in self.lanes)])
+        edges = np.round(area.top() + area.height() * edges / (edges[-1] or 1)).tolist()
+        self._tiles = {}
+        self.strips = [
+            self._read(lane, QRectF(area.left(), top, area.width(), bottom - top), self.start_s, self.end_s)
+            for lane, top, bottom in zip(self.lanes, edges, edges[1:], strict=False)
+        ]
+        self._show_range()
 
-    def _draw_lines(self, lines: list[tuple[Strip, Floats, Floats, str]]) -> None:
-        while len(self._curves) < len(lines):
-            self._curves.append(pg.PlotCurveItem())
-            self.getPlotItem().vb.addItem(self._curves[-1], ignoreBounds=True)
-        for curve in self._curves[len(lines) :]:
-            curve.hide()
-        for curve, (strip, times, values, colour) in zip(self._curves, lines, strict=False):
-            is_whole = bool(np.isfinite(values).all())
-            connect = "all" if is_whole else "finite"
-            pen = pg.mkPen(colour, width=1)
-            is_smooth = not self.is_live and self.width_s <= 20
-            curve.setData(
-                times,
-                strip.y(values),
-                pen=pen,
-                connect=connect,
-                skipFiniteCheck=is_whole,
-                antialias=is_smooth,
-            )
-            curve.show()
+    def follow(self, end_s: float) -> None:
+        """One frame of a live view that ends at `end_s`, at least `LEAD_S` before the newest sample."""
+        if not self.strips:
+            return
+        pixels_per_s = self._area().width() / self.width_s
+        self.start_s = max(round((end_s - self.width_s) * pixels_per_s) / pixels_per_s, self.bounds_s[0])
+        self.strips = [replace(strip, start_s=self.start_s, end_s=self.end_s) for strip in self.strips]
+        # Lanes take turns, each well before its tile runs out, so that no frame paints them all.
+        order = sorted(range(len(self.strips)), key=lambda index: self._painted_s.get(index, -np.inf))
+        for turn, index in enumerate(order):
+            strip, age_s = self.strips[index], end_s - self._painted_s.get(index, -np.inf)
+            is_due = turn <= len(order) // 8 and age_s > 0.3 * LEAD_S
+            if index not in self._tiles or not 0 <= age_s < LEAD_S or is_due:
+                rect = strip.rect.adjusted(0, 0, LEAD_S * pixels_per_s, 0)
+                wide = self._read(strip.lane, rect, self.start_s, self.end_s + LEAD_S)
+                self._tiles[index], self._painted_s[index] = Tile.paint(wide, self, self._paint_lane), end_s
+                strip.trace = wide.trace
+        self._show_range()
+        self.window_changed.emit()
+
+    def _read(self, lane: Lane, rect: QRectF, start_s: float, end_s: float) -> Strip:
+        trace = lane.trace(start_s, end_s, round(rect.width() * self.devicePixelRatio()))
+        self.scales[lane.key].fit(trace.values, self.is_live)
+        return Strip(lane, trace, self.scales[lane.key], rect, start_s, end_s)
+
+    def _show_range(self) -> None:
+        self.getPlotItem().vb.setXRange(self.start_s, self.end_s, padding=0)
+        self.viewport().update()
 
     def _area(self) -> QRectF:
         return self.strips[0].rect.united(self.strips[-1].rect)
 
-    def drawBackground(self, painter: QPainter, rect: QRectF) -> None:
-        super().drawBackground(painter, rect)
-        if not self.strips:
-            return
+    def _paint_lane(self, painter: QPainter, strip: Strip) -> None:
+        painting.paint_caption(painter, strip)
         painter.save()
-        painter.setFont(self.font())
-        painter.setClipRect(self._area())
-        spans = painting.spans_in(self.layers, self.start_s, self.end_s)
-        for strip in self.strips:
-            if self.layers and strip.lane.kind in ("scg", "energy"):
-                painting.paint_phases(painter, strip, self.layers[0].layer)
-            painting.paint_spans(painter, strip, spans)
-        if self.selection_s:
-            left, right = (self.strips[0].x(min(max(t, self.start_s), self.end_s)) for t in self.selection_s)
-            painter.fillRect(QRectF(left, 0, right - left, self.height()), tint(colours().accent, 50))
+        painter.setClipRect(strip.rect)
+        if self.layers and strip.lane.kind in ("scg", "energy"):
+            self._phases[strip.lane.channel.name].paint(painter, strip, self.layers[0].layer)
+        painting.paint_spans(painter, strip, painting.spans_in(self.layers, strip.start_s, strip.end_s))
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.is_live and self.width_s <= 20)
+        painting.paint_trace(painter, strip)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setClipRect(strip.rect.adjusted(0 if self.is_live else -6, -8, 8, 8))
+        painting.paint_marks(painter, strip, self.layers)
         painter.restore()
 
     def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
@@ -187,21 +188,25 @@ class TraceView(pg.PlotWidget):
             return
         painter.save()
         painter.setFont(self.font())
-        for strip in self.strips:
-            painting.paint_caption(painter, strip)
-        painter.setClipRect(self._area().adjusted(-8, 0, 8, 0))
-        spans = painting.spans_in(self.layers, self.start_s, self.end_s)
-        painting.paint_ribbon(painter, self.strips[0], self._area(), spans)
+        area, first = self._area(), self.strips[0]
+        for index, strip in enumerate(self.strips):
+            if index in self._tiles:
+                self._tiles[index].show(painter, self.start_s, area.width())
+            else:
+                self._paint_lane(painter, strip)
+        painter.setClipRect(area.adjusted(-8, 0, 8, 0))
+        if self.selection_s:
+            left, right = (first.x(min(max(time_s, self.start_s), self.end_s)) for time_s in self.selection_s)
+            painter.fillRect(QRectF(left, 0, right - left, self.height()), tint(colours().accent, 50))
+        painting.paint_ribbon(painter, first, area, painting.spans_in(self.layers, self.start_s, self.end_s))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        for strip in self.strips:
-            painting.paint_marks(painter, strip, self.layers)
-            if self.tool:
-                self.tool.paint(painter, strip)
+        for strip in self.strips if self.tool else ():
+            self.tool.paint(painter, strip)
         painter.restore()
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
-        if "_curves" in self.__dict__:  # The base class resizes while it is being made.
+        if "_phases" in self.__dict__:  # The base class resizes while it is being made.
             self.getPlotItem().layout.activate()
             self.redraw()
 
