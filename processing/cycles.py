@@ -76,7 +76,7 @@ def find_cycles(
         # Heart sounds only start beats when nothing better does: a false one would halve a cycle.
         if label in tracks and not (label == "S1" and len(onsets)):
             own = tracks[label]["time_s"] - delay_s
-            onsets = np.sort(np.append(onsets, own[dsp.distance_to(onsets, own) > _SAME_BEAT_S]))
+            onsets = np.sort(np.append(onsets, own[_has_room(onsets, own)]))
 
     times, confidence = {}, {}
     for label, track in tracks.items() if len(onsets) else ():
@@ -88,6 +88,15 @@ def find_cycles(
         times[label][beat[order]] = track["time_s"][order]
         confidence[label][beat[order]] = track["confidence"][order]
     return Cycles(channel, onsets, times, confidence)
+
+
+def _has_room(onsets: Floats, times: Floats) -> np.ndarray:
+    """Which times could be beats that `onsets` lacks, and not false marks between two of its beats."""
+    room_s: Floats | float = _SAME_BEAT_S
+    if len(onsets) > 5:
+        periods = np.median(dsp.windows(np.diff(onsets), dsp.nearest(onsets, times), 3, 2), axis=1)
+        room_s = np.where(periods < LONGEST_CYCLE_S, np.maximum(0.6 * periods, room_s), room_s)
+    return dsp.distance_to(onsets, times) > room_s
 
 
 def _assign(onsets: Floats, times: Floats, label: str) -> tuple[np.ndarray, Floats]:

@@ -81,3 +81,10 @@ def test_a_noisier_sensor_has_a_lower_snr():
         for noise in (1, 10)
     )
     assert quiet - noisy == pytest.approx(20, abs=4)
+
+
+def test_a_false_ao_between_two_r_marks_is_no_beat_but_one_for_a_missed_r_is():
+    layer = Layer()
+    layer.add("R", "ECG", [0, 1, 2, 3, 4, 5, 7, 8, 9])
+    layer.add("AO", "SCG", [2.08, 2.5, 6.08])
+    assert find_cycles(layer).onset_s == pytest.approx(range(10))
