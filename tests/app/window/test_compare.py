@@ -64,3 +64,10 @@ def test_a_blind_rater_sees_nothing(user, view):
     user.workspace.blind_to_all_but = ""
     user.workspace.layers_changed.emit()
     user.wait(view.scores.isVisible)
+
+
+def test_n_visits_the_disagreements_worst_first(user, view):
+    visited = []
+    user.window.beat_wanted.connect(visited.append)
+    user.press("N", "N")
+    assert visited == view.disagreements.table["time_s"].tolist()
