@@ -83,6 +83,19 @@ class User:
         self.press("Ctrl+O")
         self.pick(path)
 
+    def annotate(self, rater, source="", is_blind=False):
+        """Start annotating; the rater's layer."""
+        self.press("A")
+        dialog = self.dialog()
+        self.type(dialog.rater.lineEdit(), rater)
+        if source:
+            self.choose(dialog.source, source)
+        if is_blind:
+            self.click(dialog.blind)
+        self.answer("Start")
+        self.settle()
+        return self.window.editor.layer
+
     def settle(self):
         self.wait(lambda: not self.window.jobs.is_busy)
         self.qtbot.wait(1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PyQt6.QtGui import QAction, QKeySequence
 from PyQt6.QtWidgets import QMainWindow, QMenu
 
+from processing.model.labels import BY_KEY, MEANINGS
 from widgets.text import plain_tip
 
 
@@ -15,6 +16,8 @@ class Entry(NamedTuple):
     keys: str = ""
     """Alternatives are separated by spaces."""
     is_toggle: bool = False
+    button: str = ""
+    """A shorter text for the tool bar."""
 
 
 # `None` is a separator.
@@ -25,11 +28,16 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("sessions_folder", "Sessions &folder…"),
         None,
         Entry("export_results", "&Export marks, spans and beats…", "Ctrl+E"),
+        Entry("export_layer", "Export the chosen &layer…"),
+        Entry("import_layer", "&Import marks…", "Ctrl+I"),
         None,
         Entry("close", "&Close", "Ctrl+W"),
         Entry("quit", "&Quit", "Ctrl+Q"),
     ],
     "&Edit": [
+        Entry("undo", "&Undo", "Ctrl+Z"),
+        Entry("redo", "&Redo", "Ctrl+Shift+Z Ctrl+Y"),
+        None,
         Entry("delete_layer", "Delete the chosen layer…"),
         Entry("leave", "Clear the selection, or leave the mode", "Esc"),
     ],
@@ -42,6 +50,8 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("end", "Go to the end", "End"),
         Entry("previous_beat", "Previous beat", "Ctrl+Left"),
         Entry("next_beat", "Next beat", "Ctrl+Right"),
+        Entry("previous_doubt", "Previous doubtful beat or disagreement", "Shift+N"),
+        Entry("next_doubt", "Next doubtful beat or disagreement", "N", button="Next doubtful"),
         None,
         Entry("zoom_in", "Zoom in", "Ctrl++ Ctrl+="),
         Entry("zoom_out", "Zoom out", "Ctrl+-"),
@@ -61,9 +71,30 @@ MENUS: dict[str, list[Entry | None]] = {
     ],
     "A&nnotate": [
         Entry("annotate", "&Annotate…", "A", is_toggle=True),
+        None,
+        Entry("accept", "Accept this beat and go on", "Return Enter", button="Accept ⏎"),
+        Entry("reject", "Not identifiable", "X"),
+        Entry("noise", "Noise, on or off", "B", button="Noise"),
+        Entry("comment", "Comment…", "T"),
+        None,
+        Entry("hop_earlier", "Hop to the earlier peak", ","),
+        Entry("hop_later", "Hop to the later peak", "."),
+        Entry("nudge_earlier", "Nudge a sample earlier", "Alt+Left"),
+        Entry("nudge_later", "Nudge a sample later", "Alt+Right"),
+        Entry("delete_mark", "Delete the mark, or those selected", "Del Backspace"),
+        None,
+        *(
+            Entry(f"label_{name}", f"{name}: {MEANINGS[name]}", str(key))
+            for key, name in enumerate(BY_KEY, 1)
+        ),
+        Entry("alternate", "Alternate AO and MO", "0", is_toggle=True, button="AO ⇄ MO"),
+        None,
     ],
     "&Compare": [
         Entry("compare", "&Compare two layers", "Ctrl+Shift+C"),
+        Entry("raters", "&Raters"),
+        Entry("consensus", "&Make a consensus"),
+        None,
         Entry("study_session", "Score the methods on this &session…"),
         Entry("study_folder", "Score the methods on a &folder…"),
     ],
@@ -80,6 +111,10 @@ GESTURES = [
     ("Scroll", "Wheel"),
     ("Zoom in time", "Ctrl+wheel"),
     ("Select a stretch", "Drag over the traces"),
+    ("Place a mark", "Click"),
+    ("Place without snapping", "Shift+click"),
+    ("Move a mark", "Drag it"),
+    ("Delete a mark or span", "Right click"),
 ]
 
 Objection = Callable[[], str]
@@ -91,6 +126,7 @@ class Actions:
         self.menus: dict[str, QMenu] = {}
         self._actions: dict[str, QAction] = {}
         self._objections: dict[str, tuple[Objection, ...]] = {}
+        self._reasons: dict[str, str] = {}
         for title, entries in MENUS.items():
             menu = window.menuBar().addMenu(title)
             assert menu is not None
@@ -102,6 +138,8 @@ class Actions:
                     continue
                 action = self._actions[entry.name] = QAction(entry.text, window)
                 action.setCheckable(entry.is_toggle)
+                action.setData(action.iconText())
+                action.setIconText(entry.button or action.iconText())
                 action.setShortcuts([QKeySequence(keys) for keys in entry.keys.split()])
                 menu.addAction(action)
 
@@ -117,14 +155,15 @@ class Actions:
         for name, objections in self._objections.items():
             action = self[name]
             reason = next(filter(None, (objection() for objection in objections)), "")
-            action.setEnabled(not reason)
-            keys = _keys(action)
-            action.setToolTip(plain_tip(reason or action.iconText() + (f" ({keys})" if keys else "")))
+            if self._reasons.get(name) != reason:
+                self._reasons[name], keys = reason, _keys(action)
+                action.setEnabled(not reason)
+                action.setToolTip(plain_tip(reason or action.data() + (f" ({keys})" if keys else "")))
 
     def help(self) -> dict[str, list[tuple[str, str]]]:
         groups = {
             title.replace("&", ""): [
-                (self[entry.name].iconText(), _keys(self[entry.name]))
+                (self[entry.name].data(), _keys(self[entry.name]))
                 for entry in entries
                 if entry and entry.keys
             ]

@@ -1,5 +1,6 @@
 """Choosing a method and its settings, and analysing the open session."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from PyQt6.QtCore import QObject, Qt
@@ -32,13 +33,18 @@ class Analyser(QObject):
         shell.workspace.state_changed.connect(self._show_method)
         self._show_method()
 
-    def analyse(self) -> None:
+    def analyse(self, then: Callable[[Layer], object] | None = None) -> None:
         recording, settings = self._workspace.session.recording, self._workspace.settings
 
         def work(progress: Progress) -> Layer:
             return analyze(recording, settings, progress=progress)
 
-        self._shell.jobs.run("Analysing", work, self._keep)
+        def keep(layer: Layer) -> None:
+            self._keep(layer)
+            if then:
+                then(layer)
+
+        self._shell.jobs.run("Analysing", work, keep)
 
     def _needs_session(self) -> str:
         return (
@@ -59,7 +65,8 @@ class Analyser(QObject):
         else:
             workspace.session.put_layer(layer)
         workspace.hidden |= {old.name for old in workspace.layers.values() if old.kind == LayerKind.AUTOMATIC}
-        workspace.choose(layer.name)
+        workspace.hidden.discard(layer.name)
+        workspace.choose((self._shell.editor.layer or layer).name)
         if beats := len(find_cycles(layer)):
             messages.tell(
                 f"Found {beats} beats. They are in the layer '{layer.name}' and in the Beats panel."

@@ -39,4 +39,4 @@ class BeatsPanel(Panel):
         )
 
     def _go_to(self, row: int) -> None:
-        self.shell.view.centre_on(float(self.table.table["time_s"][row]), min(self.shell.view.width_s, 8.0))
+        self.shell.show_beat(float(self.table.table["time_s"][row]))

@@ -63,13 +63,20 @@ class Display(QObject):
         self._view.scrolled_by_user.connect(lambda: self._freeze.setChecked(bool(workspace.live)))
         shell.commands.bind("freeze", self._view.redraw, self._needs_live)
         shell.commands.bind(
-            "delete_layer", self._ask_to_delete, workspace.needs_writable, workspace.needs_layer
+            "delete_layer",
+            self._ask_to_delete,
+            workspace.needs_writable,
+            workspace.needs_layer,
+            self._needs_no_rater,
         )
 
     def show_lane(self, key: str, is_shown: bool) -> None:
         self._choices[key] = is_shown
         self._view.lanes = [lane for lane in self._lanes if self._choices.get(lane.key, lane.is_default)]
         self._view.redraw()
+
+    def _needs_no_rater(self) -> str:
+        return "Stop annotating first." if self._shell.editor.layer else ""
 
     def _needs_live(self) -> str:
         return "" if self._workspace.live else "Only a live view can be frozen."
@@ -117,8 +124,11 @@ class Display(QObject):
         workspace, current = self._workspace, self._workspace.layer
         ordered = sorted(workspace.layers.values(), key=lambda layer: layer.kind == LayerKind.EVENTS)
         styled = [Shown(layer, LayerStyle(index)) for index, layer in enumerate(ordered)]
+        if workspace.blind_to_all_but:
+            styled = [one for one in styled if one.layer is current]
         self.layers.show_layers(styled, workspace.hidden, current.name if current else "")
-        shown = [one for one in styled if one.layer.name not in workspace.hidden]
+        edited = self._shell.editor.layer
+        shown = [one for one in styled if one.layer.name not in workspace.hidden or one.layer is edited]
         self._view.layers = sorted(shown, key=lambda one: one.layer is not current)
         self._view.viewport().update()
         self._shell.overview.show_spans([span for layer, _ in shown for span in layer.spans])

@@ -7,13 +7,17 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMessageBox
 
 from app.window.analysis import Analyser
+from app.window.annotating.mode import Annotator
+from app.window.annotating.review import Review
 from app.window.beats import BeatsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
 from app.window.files import Files
+from app.window.layer_files import LayerFiles
 from app.window.navigation import Navigation
 from app.window.pickers import confirm
 from app.window.preferences import preferences
+from app.window.raters import RatersPanel
 from app.window.recording import Operator
 from app.window.shell import Shell
 from app.window.study import Studies
@@ -33,7 +37,11 @@ class MainWindow(Shell):
         self.navigation = Navigation(self)
         self.analyser = Analyser(self)
         self.beats = BeatsPanel(self)
+        self.review = Review(self)
+        self.annotator = Annotator(self, self.review, self.analyser)
         self.compare = ComparePanel(self)
+        self.layer_files = LayerFiles(self)
+        self.raters = RatersPanel(self)
         self.studies = Studies(self)
 
         self.commands.bind("quit", self.close)

@@ -7,7 +7,6 @@ from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtWidgets import QComboBox
 
 from app.window.shell import Shell
-from processing.cycles import find_cycles
 from widgets.text import clock, plain_label
 
 _WINDOWS_S = (1, 2, 4, 8, 15, 30, 60)
@@ -17,7 +16,7 @@ _AMPLITUDE_STEP = 1.4
 class Navigation(QObject):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
-        self._workspace, self._view = shell.workspace, shell.view
+        self._view = shell.view
         self._freeze = shell.commands["freeze"]
         view, bind, needs_signal = shell.view, shell.commands.bind, shell.workspace.needs_signal
         for name, share in (
@@ -29,14 +28,11 @@ class Navigation(QObject):
             bind(name, partial(self._scroll, share), needs_signal)
         bind("start", partial(view.go_to, -np.inf), needs_signal)
         bind("end", self._go_to_end, needs_signal)
-        bind("previous_beat", partial(self._step_beat, -1), needs_signal, shell.workspace.needs_layer)
-        bind("next_beat", partial(self._step_beat, 1), needs_signal, shell.workspace.needs_layer)
         bind("zoom_in", partial(view.zoom, 0.5), needs_signal)
         bind("zoom_out", partial(view.zoom, 2.0), needs_signal)
         bind("zoom_all", self._zoom_all, needs_signal)
         bind("taller", partial(view.magnify, _AMPLITUDE_STEP), needs_signal)
         bind("flatter", partial(view.magnify, 1 / _AMPLITUDE_STEP), needs_signal)
-        bind("leave", partial(view.select, None), needs_signal)
 
         self.window = QComboBox(minimumContentsLength=6, focusPolicy=Qt.FocusPolicy.NoFocus)
         for seconds in _WINDOWS_S:
@@ -65,20 +61,6 @@ class Navigation(QObject):
     def _zoom_all(self) -> None:
         start_s, end_s = self._view.selection_s or self._view.bounds_s
         self._view.go_to(start_s, end_s - start_s)
-
-    def _step_beat(self, step: int) -> None:
-        view, layer = self._view, self._workspace.layer
-        middle_s = view.start_s + view.width_s / 2
-        for reach_s in (10.0, np.inf):
-            onsets = (
-                find_cycles(layer, None, middle_s - reach_s, middle_s + reach_s).onset_s
-                if layer
-                else np.empty(0)
-            )
-            ahead = onsets[step * (onsets - middle_s) > 0.01][::step]
-            if len(ahead):
-                view.centre_on(float(ahead[0]))
-                return
 
     def _show_window(self) -> None:
         width_s = self._view.width_s

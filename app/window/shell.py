@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -14,6 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from app.window.actions import Actions
+from app.window.annotating.editor import Editor
 from app.window.jobs import Jobs
 from app.window.pickers import pick_target
 from app.window.workspace import Workspace
@@ -31,9 +32,12 @@ from widgets.welcome import Welcome
 
 
 class Shell(QMainWindow):
+    beat_wanted = pyqtSignal(float)
+
     def __init__(self) -> None:
         super().__init__()
         self.workspace = Workspace(self)
+        self.editor = Editor(self.workspace)
         self.commands = Actions(self)
         self.jobs = Jobs(self)
         self.messages = MessageBar()
@@ -69,6 +73,11 @@ class Shell(QMainWindow):
 
     def fail(self, text: str) -> None:
         self.messages.fail(sentence(text))
+
+    def show_beat(self, time_s: float) -> None:
+        """Go to the beat that holds this time, and make it the beat in hand."""
+        self.view.centre_on(time_s, min(self.view.width_s, 8.0))
+        self.beat_wanted.emit(time_s)
 
     def add_toolbar(self, title: str) -> ToolBar:
         toolbar = ToolBar(title, self)

@@ -23,6 +23,8 @@ class Workspace(QObject):
     signals_changed = pyqtSignal()
     """A setting, role or polarity changed, and with it the traces."""
     layers_changed = pyqtSignal()
+    beat_changed = pyqtSignal()
+    """`beat_s` moved."""
     state_changed = pyqtSignal()
     """What the user can do has changed."""
 
@@ -32,6 +34,12 @@ class Workspace(QObject):
         self.live: Acquisition | None = None
         self.settings = Settings()
         self.hidden: set[str] = set()
+        self.blind_to_all_but = ""
+        """The one layer that a blind rater may see; empty when nobody is blind."""
+        self.beat_s: float | None = None
+        """The onset of the beat in hand."""
+        self.queue: list[float] | None = None
+        """Times, most urgent first, that N visits instead of the doubtful beats."""
         self._chosen = ""
         for change in (self.opened, self.signals_changed, self.layers_changed):
             change.connect(self.state_changed)
@@ -49,7 +57,7 @@ class Workspace(QObject):
     def layer(self) -> Layer | None:
         """The layer that the tables and read-outs follow: the chosen one, or else the newest."""
         marked = [layer for layer in self.layers.values() if layer.kind != LayerKind.EVENTS]
-        return self.layers.get(self._chosen) or (marked[-1] if marked else None)
+        return self.layers.get(self.blind_to_all_but or self._chosen) or (marked[-1] if marked else None)
 
     @property
     def is_recording(self) -> bool:
@@ -68,6 +76,9 @@ class Workspace(QObject):
 
     def needs_layer(self) -> str:
         return "" if self.layer else "There are no marks yet. Analyse the recording first."
+
+    def needs_sight(self) -> str:
+        return "Other layers are hidden while annotating blind." if self.blind_to_all_but else ""
 
     def needs_idle(self) -> str:
         return "Stop the recording first." if self.is_recording else ""
@@ -137,6 +148,7 @@ class Workspace(QObject):
         session, live = self.session, self.live
         self.session = self.live = None
         self.hidden, self._chosen = set(), ""
+        self.beat_s = self.queue = None
         if live:
             live.restarted.disconnect(self._announce)
             live.stop()

@@ -9,6 +9,9 @@ ECG_LABELS = (*ECG_POINTS, "PVC")
 SOUNDS = ("S1", "S2")
 MARK_LABELS = SCG_EVENTS + PHASES + ECG_LABELS + SOUNDS
 
+BY_KEY = ("AO", "MO", "AC", "MC", "IM", "IC", "RE", "RF", "AS")
+"""The labels on the keys 1 to 9."""
+
 TROUGHS = frozenset({"IM", "IC", "MO", "Q", "S"})
 
 MEANINGS = {
@@ -33,6 +36,7 @@ BAD_SIGNAL = (GAP, NOISE, SATURATED)
 
 REVIEWED = "reviewed"
 UNIDENTIFIABLE = "unidentifiable"
+CONFLICT = "conflict"
 COMMENT = "comment"
 EVENT = "event"
 PROTOCOL = "protocol"

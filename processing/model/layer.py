@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ from processing.model.channel import Floats
 
 # Aligned, or every search of the time field would copy it first.
 MARK_DTYPE = np.dtype([("time_s", "<f8"), ("confidence", "<f4"), ("origin", "u1")], align=True)
+
+UNDO, REDO = "undo ", "redo "
 
 Track = NDArray[np.void]
 """The marks of one label on one channel, in time order. Replaced on a change, never written to."""
@@ -63,9 +65,10 @@ class Edit:
         return bool(self.added or self.removed or self.spans_added or self.spans_removed)
 
     def inverse(self) -> "Edit":
-        return Edit(
-            f"undo {self.description}", self.removed, self.added, self.spans_removed, self.spans_added
-        )
+        return Edit(UNDO + self.description, self.removed, self.added, self.spans_removed, self.spans_added)
+
+    def repeat(self) -> "Edit":
+        return replace(self, description=REDO + self.description)
 
     @classmethod
     def from_dict(cls, values: dict[str, Any]) -> "Edit":

@@ -8,7 +8,7 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 from pyqtgraph import arrayToQPath
 
-from processing.model import Layer, Origin, Span
+from processing.model import Layer, LayerKind, Origin, Span
 from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED, TROUGHS, UNIDENTIFIABLE
 from processing.model.layer import within
 from widgets.text import number
@@ -111,7 +111,8 @@ def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> Non
             track = within(layer.tracks[label, channel], strip.start_s, strip.end_s + 1e-9)
             times = track["time_s"]
             points = list(map(QPointF, strip.x(times).tolist(), strip.y_on_trace(times).tolist()))
-            suggested = (track["origin"] == Origin.SUGGESTED).tolist()
+            waiting = Origin.DETECTED if layer.kind == LayerKind.MANUAL else Origin.SUGGESTED
+            suggested = ((track["origin"] == Origin.SUGGESTED) | (track["origin"] == waiting)).tolist()
             for is_faint in set(suggested):
                 style.draw(
                     painter, [p for p, s in zip(points, suggested, strict=True) if s == is_faint], is_faint

@@ -1,0 +1,1 @@
+"""The rater's controllers: layers, edits, the mouse and the review."""

@@ -1,0 +1,71 @@
+"""Opening, editing and paging with 100,000 marks in a rater's layer."""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+import pyqtgraph as pg
+
+from benchmarks.harness import milliseconds, run_until, scratch_window
+from processing.annotation.edits import new_layer
+from processing.model import Channel, Layer, Recording
+from processing.simulation.subject import Scenario, simulate
+from storage.session import Session
+
+_MARKS = 100_000
+_PIECE_S = 120
+
+
+def _long_recording() -> Recording:
+    """Two simulated minutes, repeated until their true marks number `_MARKS`."""
+    piece, truth = simulate(_PIECE_S, Scenario(rate_hz=500))
+    repeats = -(-_MARKS // truth.mark_count)
+    marks = Layer("auto")
+    for (label, channel), track in truth.tracks.items():
+        marks.add(label, channel, (track["time_s"] + _PIECE_S * np.arange(repeats)[:, None]).ravel())
+    channels = [Channel(one.info, np.tile(one.samples[:], repeats)) for one in piece.channels[:4]]
+    return Recording(channels, layers={"auto": marks, "A": new_layer("A", source=marks)})
+
+
+def _plain_pyqtgraph_ms(recording: Recording) -> float:
+    """The peer: paging one plot that holds the same marks as a scatter."""
+    plot = pg.plot()
+    times = np.concatenate([track["time_s"] for track in recording.layers["A"].tracks.values()])
+    plot.addItem(pg.ScatterPlotItem(times, np.zeros(len(times))))
+    plot.resize(1180, 620)
+    starts = iter(range(0, 400, 4))
+    result = _typical_ms(lambda: plot.setXRange(start := next(starts), start + 4))[0]
+    plot.close()
+    return result
+
+
+def _typical_ms(act: Callable[[], object]) -> tuple[float, float]:
+    """Median and 95th percentile."""
+    median, high = np.percentile([milliseconds(act) for _ in range(60)], (50, 95))
+    return float(median), float(high)
+
+
+def main() -> int:
+    recording = _long_recording()
+    with scratch_window() as (window, folder):
+        Session.from_recording(folder / "long.h5", recording).close()
+        began = time.perf_counter()
+        window.files.open(folder / "long.h5")
+        run_until(lambda: window.view.strips)
+        opening_s = time.perf_counter() - began
+        window.editor.start("A")
+        window.show_beat(3600.0)
+        names = {"accept": "accept", "move a mark": "hop_later", "undo": "undo", "page": "page_right"}
+        results = {title: _typical_ms(window.commands[name].trigger) for title, name in names.items()}
+        peer_ms = _plain_pyqtgraph_ms(recording)
+    print(f"{recording.layers['A'].mark_count} marks; the session opens in {opening_s:.2f} s")
+    for title, (median, high) in results.items():
+        print(
+            f"{title}: {median:.1f} ms (95 %: {high:.1f}), {median / peer_ms:.2f} times a plain scatter's page"
+        )
+    return 0 if opening_s < 1 and max(median for median, _ in results.values()) < 30 else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,129 @@
+"""The beats that a rater steps through, and which of them deserve a second look."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing import dsp
+from processing.cycles import find_cycles
+from processing.model import Floats, Layer
+from processing.model.labels import CONFLICT, NOISE, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
+from processing.model.layer import covered, within
+
+DOUBTFUL_BELOW = 0.5
+_LEAD_SHARE = 0.14
+_LONE_BEAT_S = 0.9
+_LONGEST_S = 2.0
+_DISTINCT_S = 0.25
+_STRAY_S = {"AO": 0.02, "MO": 0.04}
+
+
+@dataclass(frozen=True)
+class Beats:
+    """Each beat's stretch runs from a little before its onset to where the next one's begins."""
+
+    onsets_s: Floats
+    starts_s: Floats
+    ends_s: Floats
+
+    @classmethod
+    def around(cls, onsets_s: Floats) -> "Beats":
+        starts_s = onsets_s - _LEAD_SHARE * np.minimum(np.diff(onsets_s, prepend=-np.inf), 1.0)
+        next_s = np.append(starts_s[1:], np.inf)[: len(onsets_s)]
+        return cls(
+            onsets_s, starts_s, np.where(next_s - starts_s > _LONGEST_S, starts_s + _LONE_BEAT_S, next_s)
+        )
+
+    def __len__(self) -> int:
+        return len(self.onsets_s)
+
+    def holding(self, times_s: Floats) -> NDArray[np.intp]:
+        """The beat of each time; -1 where there is none."""
+        index = np.searchsorted(self.starts_s, times_s, "right") - 1
+        return np.where(times_s < np.append(self.ends_s, -np.inf)[index], index, -1)
+
+    def stretch(self, index: int) -> tuple[float, float]:
+        return float(self.starts_s[index]), float(self.ends_s[index])
+
+
+def beats_of(own: Layer, guide: Layer | None, channel: str, start_s: float, end_s: float) -> Beats:
+    """A layer's beats, and those that only the guide has. R peaks lead, since they do not move."""
+    found = [
+        find_cycles(layer, _channel_in(layer, channel), start_s, end_s) for layer in (own, guide) if layer
+    ]
+    found.sort(key=lambda cycles: "R" not in cycles.times)
+    onsets_s = found[0].onset_s
+    for other in found[1:]:
+        onsets_s = np.sort(
+            np.append(onsets_s, other.onset_s[dsp.distance_to(onsets_s, other.onset_s) > _DISTINCT_S])
+        )
+    return Beats.around(onsets_s)
+
+
+def _channel_in(layer: Layer, channel: str) -> str | None:
+    return channel if channel in layer.channels(SCG_EVENTS) else None
+
+
+def disorder(layer: Layer, channel: str, beats: Beats) -> dict[int, str]:
+    """What is wrong with the order of the valve events, by beat."""
+    if not len(beats):
+        return {}
+    window_s = beats.starts_s[0], beats.ends_s[-1]
+    tracks = [within(layer.track(label, channel), *window_s)["time_s"] for label in SCG_EVENTS]
+    times = np.concatenate(tracks)
+    order = np.argsort(times, kind="stable")
+    rank = np.repeat(np.arange(len(tracks)), list(map(len, tracks)))[order]
+    beat = beats.holding(times[order])
+    # A fast heart's last event, and a slow one's first, can lie just across a stretch's edge.
+    inner = ~np.isin(rank, (0, len(tracks) - 1))
+    rank, beat = rank[inner], beat[inner]
+    wrong = np.flatnonzero((np.diff(rank) <= 0) & (np.diff(beat) == 0) & (beat[1:] >= 0))
+    found = {
+        int(beat[i]): f"two {first} marks" if first == second else f"{first} is before {second}"
+        for i in wrong.tolist()
+        for first, second in [(SCG_EVENTS[rank[i]], SCG_EVENTS[rank[i + 1]])]
+    }
+    cycles = find_cycles(layer, channel, *window_s) if len(tracks[0]) + len(tracks[-1]) else None
+    for late, early in (("AS", "MC"), ("AS", "AO"), ("MO", "RF")) if cycles else ():
+        assert cycles
+        for index in beats.holding(cycles.onset_s[cycles[late] > cycles[early]]).tolist():
+            found.setdefault(index, f"{early} is before {late}")
+    found.pop(-1, None)
+    return found
+
+
+def doubts(own: Layer, guide: Layer | None, channel: str, beats: Beats) -> dict[int, str]:
+    """Why each doubtful beat is doubtful. A beat that the rater has dealt with is not."""
+    if not len(beats):
+        return {}
+    reasons = np.full(len(beats), "", object)
+    periods = np.diff(beats.onsets_s)
+    if len(periods) > 4:
+        ratio = periods / _local_median(periods)
+        reasons[:-1][ratio > 1.6] = "a beat may be missing after it"
+        reasons[1:][ratio < 0.55] = "it comes very early"
+    source = guide if guide and not own.labels & {"AO", "MO"} else own
+    for label, stray_s in reversed(_STRAY_S.items()):
+        track = source.track(label, _channel_in(source, channel))
+        index = beats.holding(track["time_s"])
+        track, index = track[index >= 0], index[index >= 0]
+        if len(track) > max(len(beats) / 2, 4):
+            reasons[np.setdiff1d(np.arange(len(beats)), index)] = f"it has no {label}"
+            delays = track["time_s"] - beats.onsets_s[index]
+            reasons[index[np.abs(delays - _local_median(delays)) > stray_s]] = (
+                f"{label} strays from its neighbours"
+            )
+        if label == "AO":
+            reasons[index[track["confidence"] < DOUBTFUL_BELOW]] = "AO has low confidence"
+    middles_s = (beats.starts_s + beats.ends_s) / 2
+    reasons[covered(middles_s, own.spans_named(REVIEWED, NOISE, UNIDENTIFIABLE))] = ""
+    found = {index: reasons[index] for index in np.flatnonzero(reasons != "").tolist()}
+    for span in own.spans_named(CONFLICT):
+        found[int(beats.holding(np.array([span.start_s + span.end_s]) / 2)[0])] = "the raters disagree"
+    found.pop(-1, None)
+    return found | disorder(own, channel, beats)
+
+
+def _local_median(values: Floats) -> Floats:
+    return np.median(dsp.windows(values, np.arange(len(values)), 5, 5), axis=1)

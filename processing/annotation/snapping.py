@@ -1,0 +1,46 @@
+"""Finds the point of a wave that a click or a key means."""
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Floats, Signal
+from processing.model.labels import TROUGHS
+
+# These waves point either way, with the lead or the microphone.
+_EITHER_WAY = frozenset({"P", "R", "T", "PVC", "S1", "S2"})
+_HEIGHT_WEIGHT = 0.6
+_FARTHEST_REACHES = 3.0
+_SAME_POINT_S = 1e-4
+
+
+def snap(signal: Signal, time_s: float, label: str, reach_s: float) -> float:
+    """The label's kind of extreme near a time: the closest, unless a much larger one is almost as close."""
+    times, heights = _extremes(signal, label, time_s, _FARTHEST_REACHES * reach_s)
+    if label.endswith(("_on", "_off")) or not len(times):
+        return nearest_sample(signal, time_s)
+    scores = _HEIGHT_WEIGHT * heights - np.abs(times - time_s) / reach_s
+    return float(times[np.argmax(scores)])
+
+
+def hop(signal: Signal, time_s: float, label: str, direction: int) -> float:
+    """The next extreme of the label's kind, earlier or later; the same time if there is none."""
+    times, _ = _extremes(signal, label, time_s, np.inf)
+    beyond = times[direction * (times - time_s) > max(0.75 / signal.rate_hz, _SAME_POINT_S)]
+    return float(beyond[::direction][0]) if len(beyond) else time_s
+
+
+def nearest_sample(signal: Signal, time_s: float) -> float:
+    return float(signal.time_at(np.clip(signal.index_at(time_s), 0, max(len(signal.values) - 1, 0))))
+
+
+def _extremes(signal: Signal, label: str, time_s: float, reach_s: float) -> tuple[Floats, Floats]:
+    """Times of the extremes within reach, and their heights as a share of the swing there."""
+    near = np.flatnonzero((np.abs(signal.times - time_s) <= reach_s) & np.isfinite(signal.values))
+    if not len(near) or not (swing := np.ptp(signal.values[near])):
+        return np.empty(0), np.empty(0)
+    values = signal.values - np.median(signal.values[near])
+    values = np.abs(values) if label in _EITHER_WAY else -values if label in TROUGHS else values
+    # The first and last samples, and those beside a gap, are extremes if the wave rises towards them.
+    peaks = dsp.maxima(np.pad(np.nan_to_num(values, nan=-np.inf), 1, constant_values=-np.inf)) - 1
+    peaks = peaks[(peaks >= near[0]) & (peaks <= near[-1])]
+    return signal.time_at(dsp.refine(values, peaks)), values[peaks] / swing

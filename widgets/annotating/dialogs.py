@@ -1,0 +1,88 @@
+"""Asks who is annotating and how, and for a comment's text."""
+
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+
+from processing.model import Layer, LayerKind
+from widgets.dialogs.form import FormDialog
+from widgets.text import plain_label
+
+NEW_ANALYSIS = object()
+_COPIED_LABELS = {
+    "R, AO and MO": ("R", "AO", "MO"),
+    "R, AO, AC and MO": ("R", "AO", "AC", "MO"),
+    "Every label": None,
+}
+
+
+class RaterDialog(FormDialog):
+    def __init__(self, parent: QWidget, layers: dict[str, Layer], last_rater: str) -> None:
+        super().__init__(parent, "Annotate", "Start")
+        self._manual = {name: layer for name, layer in layers.items() if layer.kind == LayerKind.MANUAL}
+        self.rater = QComboBox(editable=True)
+        self.rater.addItems(self._manual)
+        self.rater.setCompleter(None)
+        self.rater.setCurrentText(last_rater)
+        self.rater.lineEdit().setPlaceholderText("Your name or initials")
+        self.rater.lineEdit().selectAll()
+        self.source = QComboBox()
+        for name in reversed([name for name, layer in layers.items() if layer.kind == LayerKind.AUTOMATIC]):
+            self.source.addItem(f"A copy of '{name}', to check", name)
+        if not self.source.count():
+            self.source.addItem("Automatic marks, found now", NEW_ANALYSIS)
+        self.source.addItem("An empty layer", None)
+        self.labels = QComboBox()
+        self.labels.addItems(_COPIED_LABELS)
+        self.blind = QCheckBox("Blind: hide every other layer")
+        self.remark = plain_label(wrap=True)
+        for title, field in (("Rater", self.rater), ("Start from", self.source), ("Copy", self.labels)):
+            self.form.addRow(title, field)
+        self.form.addRow("", self.blind)
+        self.form.addRow(self.remark)
+        self.rater.currentTextChanged.connect(self._note_rater)
+        self.source.currentIndexChanged.connect(self._explain)
+        self.blind.toggled.connect(self._explain)
+        self._note_rater()
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.rater.currentText().split())
+
+    @property
+    def copied_labels(self) -> tuple[str, ...] | None:
+        return _COPIED_LABELS[self.labels.currentText()]
+
+    def _note_rater(self) -> None:
+        if self.name in self._manual:
+            self.blind.setChecked(bool(self._manual[self.name].meta.get("blind")))
+        self._explain()
+
+    def _explain(self) -> None:
+        layer, is_blind = self._manual.get(self.name), self.blind.isChecked()
+        if is_blind:
+            self.source.setCurrentIndex(self.source.count() - 1)
+        why_not = (
+            "This rater already has a layer." if layer else "A blind layer starts empty." if is_blind else ""
+        )
+        for field, reason in (
+            (self.source, why_not),
+            (self.labels, why_not or ("" if self.source.currentData() else "Nothing is copied.")),
+        ):
+            field.setEnabled(not reason)
+            field.setToolTip(reason)
+        text = "Every edit is saved as you make it."
+        if layer:
+            text = f"Goes on with this rater's {layer.mark_count} marks."
+            if layer.meta.get("blind") and not is_blind:
+                text += " The layer will no longer count as blind."
+        self.remark.setText(text)
+
+
+class CommentDialog(FormDialog):
+    def __init__(self, parent: QWidget, text: str) -> None:
+        super().__init__(parent, "Comment")
+        self.field = QLineEdit(text)
+        self.form.addRow("Comment", self.field)
+
+    @property
+    def text(self) -> str:
+        return self.field.text().strip()
