@@ -14,6 +14,8 @@ COMMANDS = (
     "analyze",
     "compare",
     "study",
+    "layers",
+    "consensus",
     "info",
 )
 DEFAULT_COMMAND = "window"

@@ -89,6 +89,8 @@ MENUS: dict[str, list[Entry | None]] = {
         ),
         Entry("alternate", "Alternate AO and MO", "0", is_toggle=True, button="AO ⇄ MO"),
         None,
+        Entry("carry", "&Carry to similar beats", "C"),
+        Entry("stack", "&Stack of beats"),
     ],
     "&Compare": [
         Entry("compare", "&Compare two layers", "Ctrl+Shift+C"),

@@ -7,8 +7,10 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PyQt6.QtWidgets import QMessageBox
 
 from app.window.analysis import Analyser
+from app.window.annotating.beat_dock import BeatDock
 from app.window.annotating.mode import Annotator
 from app.window.annotating.review import Review
+from app.window.annotating.stack import StackPanel
 from app.window.beats import BeatsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
@@ -39,6 +41,9 @@ class MainWindow(Shell):
         self.beats = BeatsPanel(self)
         self.review = Review(self)
         self.annotator = Annotator(self, self.review, self.analyser)
+        self.beat_dock = BeatDock(self, self.review)
+        self.annotator.marking.changed.connect(self.beat_dock.view.update)
+        self.stack = StackPanel(self, self.review)
         self.compare = ComparePanel(self)
         self.layer_files = LayerFiles(self)
         self.raters = RatersPanel(self)

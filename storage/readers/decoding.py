@@ -19,8 +19,8 @@ WINDOWS_WESTERN = "cp1252"
 """Assumed for what is not Unicode, since a file does not name its code page."""
 
 
-def encoding_of(start: bytes) -> str:
-    """The encoding of a file that begins with these bytes; they may end in the middle of a character."""
+def encoding_of(start: bytes, is_whole: bool = False) -> str:
+    """The encoding of a file that begins with these bytes. Unless whole, they may end inside a character."""
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -29,7 +29,7 @@ def encoding_of(start: bytes) -> str:
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(start)
+        codecs.getincrementaldecoder("utf-8")().decode(start, is_whole)
     except UnicodeDecodeError:
         return WINDOWS_WESTERN
     return "utf-8"
@@ -39,8 +39,7 @@ def decode(content: bytes) -> str:
     """A whole file's text, with its line ends as they are."""
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive, not text; save the sheet as CSV")
-    # The added line end shows a last lone byte to be no part of a UTF-8 character.
-    encoding = encoding_of(content + b"\n")
+    encoding = encoding_of(content, is_whole=True)
     text = content.decode(encoding, "replace").lstrip("\ufeff").rstrip(_END_OF_FILE)
     if "\0" in text:
         raise InputError("this is not a text file")

@@ -44,7 +44,7 @@ def read_layer(path: str | Path) -> Layer:
             except InputError as error:
                 raise InputError(f"line {line}: {error}") from error
         layer = builder.finish()
-    if encoding_of(content) == WINDOWS_WESTERN:
+    if encoding_of(content, is_whole=True) == WINDOWS_WESTERN:
         layer.note(f"{path.name} was read as Windows-1252. If letters look wrong, save it as CSV UTF-8.")
     return layer
 
@@ -100,6 +100,7 @@ class _Builder:
         self._layer = Layer(name)
         self._marks: list[Mark] = []
         self._rater = ""
+        self._is_typed = True
         self._blindness: set[bool] = set()
         self._separators: set[str] = set()
         self._doubtful: dict[str, tuple[int, str]] = {}
@@ -113,6 +114,8 @@ class _Builder:
                 return
         time_s = self._number(cells, "time_s", line)
         label = _SPELLINGS.get(cells["label"].lower(), cells["label"])
+        if not label.isprintable():
+            raise InputError(f"the label {label[:40]!r} holds characters that cannot be shown")
         if not label:
             raise InputError("the label is missing")
         if label.isdecimal() and cells["time_s"].isdecimal():
@@ -150,8 +153,12 @@ class _Builder:
         layer.spans.sort()
         layer.meta.pop("rater", None)
         if self._rater:
-            layer.kind = LayerKind.MANUAL
+            layer.kind, layer.name = LayerKind.MANUAL, self._rater if self._is_typed else layer.name
             layer.meta |= {"rater": self._rater, "blind": self._blindness == {True}}
+            # A typed list cannot be expected to say what was reviewed.
+            if self._is_typed and self._marks and not layer.spans_named(labels.REVIEWED):
+                times = [mark.time_s for mark in self._marks]
+                layer.spans = sorted([*layer.spans, Span(min(times), max(times), labels.REVIEWED)])
         return layer
 
     def _take_author(self, cells: Row) -> None:
@@ -165,11 +172,11 @@ class _Builder:
             self._blindness.add(blind in _YES)
 
     def _take_details(self, cell: str) -> None:
+        self._is_typed = False
         try:
             details: dict[str, Any] = json.loads(cell)
             self._layer.name = str(details.get("name") or self._layer.name)
             self._layer.meta = dict(details.get("meta", {}))
-            self._layer.notes = list(map(str, details.get("notes", [])))
         except (ValueError, TypeError, RecursionError) as error:
             raise InputError("the cell in the column 'layer' is damaged; empty it") from error
 

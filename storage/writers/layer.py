@@ -25,5 +25,5 @@ def write_layer(path: str | Path, layer: Layer) -> None:
         author = (str(meta.pop("rater", "") or layer.name), "yes" if meta.pop("blind", False) else "no")
     # The author is on every row, so that a filtered or shortened copy still says whose it is.
     cells = np.array([(*row, *author, "") for row in rows or [("",) * 7]], object)
-    cells[0, -1] = json.dumps({"name": layer.name, "meta": meta, "notes": layer.notes}, ensure_ascii=False)
+    cells[0, -1] = json.dumps({"name": layer.name, "meta": meta}, ensure_ascii=False)
     write_table(path, dict(zip(COLUMNS, cells.T, strict=True)))

@@ -1,0 +1,97 @@
+"""List a session's layers, export one as CSV, or import a rater's marks.
+
+An imported file is merged into its rater's layer if the session has one, as a step that the window can undo.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from processing.errors import InputError
+from processing.model import Layer, Recording
+
+if TYPE_CHECKING:
+    from storage.session import Session
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE.h5", help="a session")
+    job = parser.add_mutually_exclusive_group()
+    job.add_argument("--export", nargs=2, metavar=("NAME", "OUT.csv"), help="write the layer of this name")
+    job.add_argument("--import", dest="source", type=Path, metavar="IN.csv", help="needs time_s and label")
+    parser.add_argument("--rater", default="", help="whose marks are imported; by default the file says")
+    parser.add_argument("--new", action="store_true", help="import as a new layer, and never merge")
+
+
+def run(args: argparse.Namespace) -> int:
+    from storage.files import refuse_to_overwrite
+    from storage.readers import open_recording
+    from storage.writers.layer import write_layer
+
+    if args.source:
+        with open_session(args.file, writable=True) as session:
+            _import(session, args.source, args.rater, args.new)
+        return 0
+    if args.rater or args.new:
+        print("precordia layers: --rater and --new go with --import", file=sys.stderr)
+        return 2
+    with open_recording(args.file) as recording:
+        if args.export:
+            layer, target = layer_named(recording, args.export[0]), Path(args.export[1])
+            refuse_to_overwrite([target], [args.file])
+            write_layer(target, layer)
+            print(f"Saved {_describe(layer)} as {target}")
+        else:
+            print("\n".join(map(_describe, recording.layers.values())) or "There are no layers.")
+    return 0
+
+
+def open_session(path: Path, writable: bool) -> "Session":
+    from storage.readers import is_session
+    from storage.session import Session
+
+    if path.is_file() and not is_session(path):
+        raise InputError(f"{path} is not a session; open it in the window to make one")
+    session = Session.open(path, writable)
+    if writable and session.read_only_reason:
+        session.close()
+        raise InputError(session.read_only_reason)
+    return session
+
+
+def layer_named(recording: Recording, name: str) -> Layer:
+    if name not in recording.layers:
+        raise InputError(
+            f"there is no layer '{name}'; the layers are: {', '.join(recording.layers) or 'none'}"
+        )
+    return recording.layers[name]
+
+
+def _import(session: "Session", path: Path, rater: str, is_new: bool) -> None:
+    from processing.annotation.merging import fit, layer_of_rater, merge
+    from storage.readers import about_file
+    from storage.readers.marks import read_layer
+
+    source = read_layer(path)
+    with about_file(path):
+        incoming, warnings = fit(source, session.recording, rater)
+    rater = incoming.meta["rater"]
+    if not is_new and (layer := layer_of_rater(session.recording, rater, source.name)):
+        edit, summary = merge(layer, incoming)
+        if edit:
+            if layer.meta.get("blind") and not incoming.meta["blind"]:
+                session.set_layer_meta(layer.name, {"blind": False, "blind_edits": len(layer.history)})
+            session.apply_edit(layer.name, edit, rater)
+        print(summary)
+    else:
+        session.put_layer(incoming)
+        print(f"Imported {_describe(incoming)}")
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def _describe(layer: Layer) -> str:
+    author = f" by {layer.meta['rater']}" if "rater" in layer.meta else ""
+    blind = ", blind" if layer.meta.get("blind") else ""
+    return f"'{layer.name}' ({layer.kind}{author}{blind}, {layer.mark_count} marks, {len(layer.spans)} spans)"

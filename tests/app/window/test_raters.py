@@ -1,0 +1,59 @@
+import pytest
+from PyQt6.QtWidgets import QLineEdit
+
+from storage.readers.marks import read_layer
+from storage.session import Session
+from tests.raters import two_raters
+
+
+def test_import_merge_undo_and_export(user, session_file, tmp_path):
+    user.open(session_file)
+    for text in ("time_s;label\n1,5;AO\n99;AO\n", "time_s,label\n1.5,AO\n2.5,AO\n"):
+        (tmp_path / "list.csv").write_text(text)
+        user.press("Ctrl+I")
+        user.pick(tmp_path / "list.csv")
+        user.type(user.dialog().findChild(QLineEdit), "A")
+        user.answer("Import")
+    assert "outside the recording" in user.messages
+    assert user.workspace.layer.times("AO", "ACC_Z").tolist() == [1.5, 2.5, 99]
+    user.window.editor.undo()
+    user.push("export_layer")
+    user.pick(tmp_path / "out.csv")
+    layer = read_layer(tmp_path / "out.csv")
+    assert (layer.meta["rater"], layer.times("AO").tolist()) == ("A", [1.5, 99])
+
+
+def test_conflicts_are_decided_one_after_another(user, session_file):
+    with Session.open(session_file) as session:
+        for layer in two_raters():
+            session.put_layer(layer)
+    user.open(session_file)
+    view, visited = user.window.raters.view, []
+    user.window.beat_wanted.connect(visited.append)
+
+    def decide(text):
+        user.click(next(button for button in view.buttons if button.text() == text))
+
+    user.push("raters")
+    user.wait(lambda: view.pairs.table)
+    assert view.pairs.table["matched"].tolist() == [2, 2]
+    user.click(view.make)
+    user.settle()
+    layer = user.workspace.layers["consensus"]
+    user.click_row(view.queue, 1)
+    assert visited[-1] == pytest.approx(2.45)
+    decide("Take B")
+    assert visited[-1] == 4
+    decide("No mark")
+    decide("Mean")
+    assert layer.times("AO") == pytest.approx([1.005, 2.05, 3.01])
+    assert layer.times("MO") == pytest.approx([1.4, 2.5, 3.4])
+    assert "none" in view.queue.caption.text()
+    user.window.editor.undo()
+    user.wait(lambda: len(view.queue.table["label"]) == 1)
+
+    user.window.editor.start("A", is_blind=True)
+    assert not view.pairs.table
+    assert not view.queue.isVisible()
+    assert not view.make.isEnabled()
+    assert "blind" in view.pairs.caption.text()
