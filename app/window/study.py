@@ -8,7 +8,7 @@ from PyQt6.QtCore import QObject
 from app.study import Study, run_study
 from app.window.pickers import pick_folder
 from app.window.shell import Shell
-from processing.agreement.study import StudySettings, manual_layers, rater_of, reference_layer
+from processing.agreement.study import StudySettings, manual_layers, reference_layer
 from processing.model import Recording
 from widgets.dialogs.study import StudyForm, StudyResults
 
@@ -32,7 +32,7 @@ class Studies(QObject):
 
     def _raters(self) -> list[str]:
         recording = self._workspace.recording
-        return list(dict.fromkeys(map(rater_of, manual_layers(recording)))) if recording else []
+        return [layer.name for layer in manual_layers(recording)] if recording else []
 
     def _ask(self, folder: Path | None = None) -> None:
         form = StudyForm(self._shell, self._raters(), self._settings)

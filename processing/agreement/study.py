@@ -10,6 +10,7 @@ import numpy as np
 from processing.agreement import scope, sweep
 from processing.agreement.comparison import DEFAULT_TOLERANCE_S, compare
 from processing.agreement.excerpts import Excerpt, excerpts
+from processing.agreement.raters import CONSENSUS_OF
 from processing.analysis import analyze
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Floats, Layer, LayerKind, Origin, Recording
@@ -28,7 +29,7 @@ Times = dict[str, Floats]
 @dataclass(frozen=True)
 class StudySettings:
     rater: str = ""
-    """A rater or a layer; empty for the consensus, or else the only manual layer."""
+    """A rater or a layer; empty for the newest consensus, or else the only manual layer."""
     tolerance_s: float = DEFAULT_TOLERANCE_S
 
 
@@ -61,7 +62,7 @@ def manual_layers(recording: Recording) -> list[Layer]:
     return [layer for layer in recording.layers.values() if layer.kind == LayerKind.MANUAL]
 
 
-def rater_of(layer: Layer) -> str:
+def _rater_of(layer: Layer) -> str:
     return str(layer.meta.get("rater") or layer.name)
 
 
@@ -73,10 +74,10 @@ def reference_layer(recording: Recording, rater: str = "") -> Layer:
         fitting = [layer for layer in layers if layer.name == rater] or [
             layer
             for layer in layers
-            if rater.casefold() in (rater_of(layer).casefold(), layer.name.casefold())
+            if rater.casefold() in (_rater_of(layer).casefold(), layer.name.casefold())
         ]
     else:
-        fitting = [layer for layer in layers if _is_consensus(layer)] or layers
+        fitting = [layer for layer in layers if CONSENSUS_OF in layer.meta][-1:] or layers
     names = ", ".join(layer.name for layer in fitting or layers)
     if not fitting:
         raise InputError(f"there is no rater '{rater}'; the manual layers are {names}")
@@ -113,10 +114,6 @@ def score_session(
     if not scores:
         raise InputError(f"the layer '{reference.name}' has no reviewed AO or MO on an SCG channel")
     return scores
-
-
-def _is_consensus(layer: Layer) -> bool:
-    return bool(layer.meta.get("consensus")) or rater_of(layer).casefold() == "consensus"
 
 
 def _marked_sites(recording: Recording, reference: Layer) -> list[tuple[Site, Layer]]:

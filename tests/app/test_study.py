@@ -8,6 +8,7 @@ import pytest
 from app.cli import main
 from app.study import run_study
 from processing.agreement import sweep
+from processing.agreement.consensus import consensus
 from processing.agreement.excerpts import excerpts
 from processing.agreement.study import StudySettings, reference_layer
 from processing.analysis import analyze
@@ -110,10 +111,13 @@ def test_tolerance_decides_what_matches_and_an_unmarked_label_has_no_rate(subjec
 def test_the_reference_is_the_named_rater_the_consensus_or_the_only_one(subject):
     def choose(names, rater=""):
         layers = {name: Layer(name, LayerKind.MANUAL, {"rater": name}) for name in names}
+        for name in layers.keys() - {"A", "B"}:
+            layers[name] = consensus([manual(subject), manual(subject, "B")], name=name)
         return reference_layer(replace(subject, layers=layers), rater).name
 
     assert choose(["A"]) == choose(["A", "consensus"], "a") == "A"
     assert choose(["A", "consensus", "B"]) == "consensus"
+    assert choose(["A", "consensus", "consensus 2"]) == "consensus 2"
     with pytest.raises(InputError, match="several manual layers"):
         choose(["A", "B"])
     with pytest.raises(InputError, match="no rater 'C'"):
