@@ -12,7 +12,7 @@ from processing.model.layer import join_spans
 _NO_MARK = "no mark"
 _TIME = r"-?\d+\.\d{6} s"
 _VOTE = re.compile(rf"(.+?): ({_NO_MARK}|{_TIME}(?:, {_TIME})*)(?:; |$)")
-_REPLACED_WITHIN_S = 0.05
+_REPLACED_WITHIN_S = 0.1
 
 Votes = dict[str, tuple[float, ...]]
 """The times that each rater marked: none, one, or by mistake several."""

@@ -40,16 +40,19 @@ def consensus(raters: Sequence[Layer], tolerance_s: float = DEFAULT_TOLERANCE_S,
     """A rater has a say on the labels that they use, wherever their marks count. It takes two to agree."""
     if len(raters) < 2:
         raise InputError("a consensus needs the layers of two or more raters")
+    if not 0 <= tolerance_s <= _SAME_EVENT_S:
+        raise InputError(f"the tolerance of a consensus must be from 0 to {1000 * _SAME_EVENT_S:g} ms")
     shared = _reviewed_by_two(raters)
     if not shared:
         raise InputError("no stretch has been reviewed by two raters, so there is nothing to agree on")
     names = [rater.name for rater in raters]
     meta = {"rater": NAME, "blind": False, CONSENSUS_OF: names, "tolerance_s": tolerance_s}
-    layer, events = Layer(name, LayerKind.MANUAL, meta), []
+    layer = Layer(name, LayerKind.MANUAL, meta)
+    events: list[_Event] = []
     for label, channel in sorted({key for rater in raters for key in rater.tracks}):
         voters = [rater for rater in raters if len(scope.counted(rater, label, channel))]
         if len(voters) > 1:
-            events += _events(voters, label, channel, shared, max(tolerance_s, _SAME_EVENT_S))
+            events += _events(voters, label, channel, shared, _SAME_EVENT_S)
         elif voters:
             layer.note(f"{label} on {channel} is left out: only {voters[0].name} marked it.")
     if not events:

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ COLUMNS = ("time_s", "label", "channel", "confidence", "origin", "end_s", "text"
 
 def write_layer(path: str | Path, layer: Layer) -> None:
     """A row per mark or span, in time order. Only a span has an `end_s`."""
-    rows = [
+    rows: list[tuple[Any, ...]] = [
         (mark.time_s, mark.label, mark.channel, np.float32(mark.confidence), mark.origin.name.lower(), "", "")
         for mark in layer.marks()
     ]
@@ -24,6 +25,6 @@ def write_layer(path: str | Path, layer: Layer) -> None:
     if layer.kind == LayerKind.MANUAL:
         author = (str(meta.pop("rater", "") or layer.name), "yes" if meta.pop("blind", False) else "no")
     # The author is on every row, so that a filtered or shortened copy still says whose it is.
-    cells = np.array([(*row, *author, "") for row in rows or [("",) * 7]], object)
+    cells = np.array([(*row, *author, "") for row in rows or [("",) * 7]], np.object_)
     cells[0, -1] = json.dumps({"name": layer.name, "meta": meta}, ensure_ascii=False)
     write_table(path, dict(zip(COLUMNS, cells.T, strict=True)))
