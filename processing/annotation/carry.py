@@ -9,7 +9,7 @@ from processing import dsp
 from processing.annotation.ensemble import BEAT_S, Reader, cut, excerpt, likeness, median_row, values_at
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Edit, Floats, Indices, Layer, Mark, Origin, Signal, Span
-from processing.model.labels import BAD_SIGNAL, DIASTOLIC, REVIEWED, UNIDENTIFIABLE
+from processing.model.labels import BAD_SIGNAL, DIASTOLIC, UNIDENTIFIABLE
 from processing.model.layer import covered
 
 LEAST_SIMILARITY = 0.6
@@ -28,7 +28,7 @@ _ONSET_BONUS = 0.25
 _ONSET_HOP_S = 0.1
 _SHORTEST_CYCLE_S = 0.27
 _USUAL_CYCLE_S = 0.8
-_SAME_BEAT_S = 0.3
+_LEAD_S = 0.12
 # Systole shortens roughly with the cube root of the cycle, as in Fridericia's correction.
 _SYSTOLE_EXPONENT = 1 / 3
 
@@ -44,7 +44,7 @@ class Example(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Per beat: its onset, and each label's time (NaN where the beat is unlike the example) and similarity."""
+    """Per beat: its onset, and each label's time (NaN if unlike the example) and similarity."""
 
     onsets_s: Floats
     times_s: dict[str, Floats]
@@ -55,7 +55,7 @@ class Carried(NamedTuple):
     edit: Edit
     beats: int
     settled: int
-    """Beats left alone because the rater has dealt with them."""
+    """Beats left alone because the rater placed or accepted their marks."""
     noisy: int
     unlike: int
 
@@ -115,33 +115,37 @@ def carry_edit(layer: Layer, channel: str, found: Found, other_spans: list[Span]
     """Suggestions in place of a layer's unconfirmed marks. What the rater decided stays."""
     spans = [span for span in (*layer.spans, *other_spans) if span.channel in ("", channel)]
     bad = [span for span in spans if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE)]
-    reviewed = [span for span in layer.spans_named(REVIEWED) if span.channel in ("", channel)]
     middles_s = found.onsets_s + np.mean(_SYSTOLE_S)
-    is_noisy, is_reviewed = covered(middles_s, bad), covered(middles_s, reviewed)
-    reach_s = np.minimum(_periods_s(found.onsets_s, np.inf) / 2, _SAME_BEAT_S)
-    is_carried, is_settled = np.zeros(len(middles_s), bool), is_reviewed.copy()
+    is_noisy = covered(middles_s, bad)
+    is_carried, is_settled = np.zeros((2, len(middles_s)), bool)
     added: list[Mark] = []
     removed: list[Mark] = []
     for label, times_s in found.times_s.items():
         track = layer.track(label, channel)
         is_firm = np.isin(track["origin"], (Origin.PLACED, Origin.ACCEPTED))
-        has_firm = dsp.distance_to(track["time_s"][is_firm], times_s) < reach_s
+        holders = _beats_holding(found.onsets_s, track["time_s"], label)
+        has_firm = np.isin(np.arange(len(times_s)), holders[is_firm])
         in_noise = covered(times_s, bad) & np.isfinite(times_s)
-        is_new = np.isfinite(times_s) & ~(has_firm | is_reviewed | is_noisy | in_noise)
+        is_new = np.isfinite(times_s) & ~(has_firm | is_noisy | in_noise)
         is_settled |= has_firm
         is_carried |= is_new
-        if not is_new.any():
-            continue
-        new_s, loose = times_s[is_new], track[~is_firm]
-        nearest = dsp.nearest(new_s, loose["time_s"])
-        replaced = loose[np.abs(new_s[nearest] - loose["time_s"]) < reach_s[is_new][nearest]]
+        replaced = track[~is_firm & np.isin(holders, np.flatnonzero(is_new))]
         removed += [Mark(t, label, channel, sure, Origin(origin)) for t, sure, origin in replaced.tolist()]
-        pairs = zip(new_s.tolist(), found.similarity[label][is_new].round(3).tolist(), strict=True)
+        pairs = zip(times_s[is_new].tolist(), found.similarity[label][is_new].round(3).tolist(), strict=True)
         added += [Mark(time_s, label, channel, sure, Origin.SUGGESTED) for time_s, sure in pairs]
     beats, noisy = int(is_carried.sum()), int((is_noisy & ~is_carried).sum())
     settled = int((is_settled & ~is_carried & ~is_noisy).sum())
     edit = Edit(f"carry {', '.join(found.times_s)}", tuple(added), tuple(removed))
     return Carried(edit, beats, settled, noisy, len(middles_s) - beats - settled - noisy)
+
+
+def _beats_holding(onsets_s: Floats, times_s: Floats, label: str) -> Indices:
+    """The beat that each mark of a label belongs to; -1 where it may be in a beat that was not found."""
+    if not len(onsets_s):
+        return np.full(len(times_s), -1)
+    starts_s = onsets_s + (BEAT_S[0] if label == "AS" else 0.0 if label in DIASTOLIC else -_LEAD_S)
+    beats = starts_s.searchsorted(times_s) - 1
+    return np.where(times_s - starts_s[beats] < _periods_s(onsets_s, _USUAL_CYCLE_S)[beats], beats, -1)
 
 
 def _has_systole(wave: Signal) -> bool:

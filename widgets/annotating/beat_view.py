@@ -99,7 +99,7 @@ class BeatView(QWidget):
 
     def mousePressEvent(self, event: QMouseEvent | None) -> None:
         self.mouseMoveEvent(event)
-        if event.button() == Qt.MouseButton.RightButton:
+        if event.button() == Qt.MouseButton.RightButton and self._pointer:
             self.right_clicked.emit(self._pointer[0])
         elif event.button() == Qt.MouseButton.LeftButton and (dot := self.preview):
             self.clicked.emit(dot.offset_s)
@@ -165,6 +165,7 @@ class BeatView(QWidget):
             # Hairlines side by side: a wide antialiased pen takes many times longer.
             is_front = one is lines[-1]
             painter.setPen(QPen(QColor(theme.trace) if is_front else tint(theme.faint, 80), 0))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing, is_front)
             for shift in (0.0,) if is_front else (-1.0, 0.0, 1.0):
                 painter.drawPath(path.translated(shift, 0))
         dots = [dot for dot in dots if start_s <= dot.offset_s <= end_s]

@@ -91,7 +91,7 @@ class StackView(QWidget):
         return QRectF(self.rect()).adjusted(_GUTTER_PX, 2 * line + 4, -8, -line - 5)
 
     def _row_at(self, point: QPointF) -> int | None:
-        """The row of a mark close by, since rows can be thinner than a pixel; or else the row under the point."""
+        """The row under a point. A mark close by wins, since rows can be thinner than a pixel."""
         area = self._area()
         if self.stack is None or not area.contains(point):
             return None

@@ -57,17 +57,15 @@ def test_what_the_rater_decided_stays(subject):
     origins = np.zeros(len(ao))
     origins[[3, 4, 5]] = Origin.PLACED, Origin.ACCEPTED, Origin.SUGGESTED
     layer.add("AO", "z", ao + 0.04, origin=origins)
-    layer.spans = [
-        Span(ao[20] - 0.1, ao[20] + 0.5, "unidentifiable"),
-        Span(ao[30] - 0.1, ao[31] + 0.5, "reviewed"),
-    ]
+    layer.add("AO", "z", [ao[15] + 0.45])
+    layer.spans = [Span(ao[20] - 0.1, ao[20] + 0.5, "unidentifiable")]
     noise = Span(ao[40] - 0.1, ao[41] + 0.5, "noise", "z")
     result = carry_edit(layer, "z", carried(wave, truth, truth["R"]), [noise])
     layer.apply(result.edit)
     track = layer.track("AO")
     assert len(track) == len(ao)
     left = np.flatnonzero(track["origin"][:-1] != Origin.SUGGESTED)
-    assert left[left > 0].tolist() == [3, 4, 20, 30, 31, 40, 41]
+    assert left[left > 0].tolist() == [3, 4, 20, 40, 41]
     assert np.array_equal(track["time_s"][left], ao[left] + 0.04)
     assert "3 in noise" in result.summary
 

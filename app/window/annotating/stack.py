@@ -1,0 +1,54 @@
+"""The panel that stacks all beats."""
+
+from functools import partial
+
+import numpy as np
+
+from app.window.annotating.beat_dock import scg_lane
+from app.window.annotating.review import Review
+from app.window.panel import Panel
+from app.window.shell import Shell
+from processing.annotation.ensemble import Stack, stack_beats, thinned
+from processing.model.labels import SCG_EVENTS
+from widgets.annotating.stack_view import StackView
+
+
+class StackPanel(Panel):
+    def __init__(self, shell: Shell, review: Review) -> None:
+        self.view = StackView()
+        super().__init__(shell, "Stack", self.view)
+        self._review = review
+        self._known: dict[str, Stack | None] = {}
+        """The rows last read, by lane."""
+        shell.commands.bind("stack", partial(shell.show_dock, "Stack"), self.workspace.needs_session)
+        self.view.beat_chosen.connect(shell.show_beat)
+        self.workspace.beat_changed.connect(lambda: self.view.show_beat(self.workspace.beat_s))
+        self.workspace.opened.connect(self._forget)
+        self.workspace.signals_changed.connect(self._forget)
+        shell.editor.switched.connect(self._forget)
+
+    def update_content(self) -> None:
+        workspace, lane = self.workspace, scg_lane(self.shell, self._review.channel)
+        reason = workspace.needs_session() or workspace.needs_layer()
+        if reason or lane is None:
+            self.view.show_stack(None, {}, reason or "Show an SCG trace to stack its beats.")
+            return
+        onsets_s = self._review.onsets_s(-np.inf, np.inf)
+        chosen_s, layer = thinned(onsets_s, workspace.recording.duration_s), workspace.layer
+        times_s = {label: layer.times(label, lane.channel.name) for label in SCG_EVENTS}
+        count = f"{len(onsets_s):,} beats"
+        if len(chosen_s) < len(onsets_s):
+            count = f"{len(chosen_s)} of {count}, spread evenly,"
+
+        def show(stack: Stack | None) -> None:
+            self._known = {lane.key: stack}
+            caption = f"{count} with the marks of '{layer.name}'. Peaks are light. A click goes to the beat."
+            self.view.show_stack(stack, times_s, caption if stack else "No beats yet. Analyse, or mark some.")
+
+        self.compute(partial(stack_beats, lane.signal, chosen_s, self._known.get(lane.key)), show)
+
+    def _forget(self) -> None:
+        self._known = {}
+        self.view.show_stack(None, {}, "Stacking the beats…")
+        self.view.show_beat(self.workspace.beat_s)
+        self.invalidate()
