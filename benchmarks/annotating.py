@@ -61,9 +61,7 @@ def main() -> int:
         peer_ms = _plain_pyqtgraph_ms(recording)
     print(f"{recording.layers['A'].mark_count} marks; the session opens in {opening_s:.2f} s")
     for title, (median, high) in results.items():
-        print(
-            f"{title}: {median:.1f} ms (95 %: {high:.1f}), {median / peer_ms:.2f} times a plain scatter's page"
-        )
+        print(f"{title}: {median:.1f} ms (95 %: {high:.1f}), {median / peer_ms:.2f} times a plain scatter")
     return 0 if opening_s < 1 and max(median for median, _ in results.values()) < 30 else 1
 
 

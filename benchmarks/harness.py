@@ -43,5 +43,7 @@ def milliseconds(act: Callable[[], object]) -> float:
     """How long something takes, with the painting that it causes."""
     began = time.perf_counter()
     act()
+    # Twice, since what a timer of no length changes is painted in the round after it.
+    QApplication.processEvents()
     QApplication.processEvents()
     return 1000 * (time.perf_counter() - began)

@@ -1,5 +1,6 @@
 """Sorts a layer's marks into heartbeats."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from processing import dsp
 from processing.model import Floats, Layer
 from processing.model.labels import BAD_SIGNAL, ECG_LABELS, GAP, MARK_LABELS, PHASES, SCG_EVENTS, SOUNDS
-from processing.model.layer import covered, within
+from processing.model.layer import Track, covered, within
 
 LONGEST_CYCLE_S = 2.5
 TYPICAL_R_TO_AO_S = 0.08
@@ -60,24 +61,17 @@ def scg_channels(layer: Layer) -> list[str]:
 
 
 def find_cycles(
-    layer: Layer, channel: str | None = None, start_s: float = -np.inf, end_s: float = np.inf
+    layer: Layer,
+    channel: str | None = None,
+    start_s: float = -np.inf,
+    end_s: float = np.inf,
+    labels: Iterable[str] = MARK_LABELS,
 ) -> Cycles:
     """The beats in a time window, with the SCG marks of one channel: by default the first."""
     if channel is None:
         channel = next(iter(scg_channels(layer)), "")
-    sound_channel = next(iter(layer.channels(SOUNDS)), "")
-    tracks = {}
-    for label in layer.labels.intersection(MARK_LABELS):
-        source = None if label in ECG_LABELS else channel if label in SCG_EVENTS + PHASES else sound_channel
-        tracks[label] = within(layer.track(label, source), start_s, end_s)
-
-    onsets: Floats = np.empty(0)
-    for label, delay_s in _ANCHORS.items():
-        # Heart sounds only start beats when nothing better does: a false one would halve a cycle.
-        if label in tracks and not (label == "S1" and len(onsets)):
-            own = tracks[label]["time_s"] - delay_s
-            onsets = np.sort(np.append(onsets, own[_has_room(onsets, own)]))
-
+    tracks = _tracks(layer, (*_ANCHORS, *labels), channel, start_s, end_s)
+    onsets = _onsets(tracks)
     times, confidence = {}, {}
     for label, track in tracks.items() if len(onsets) else ():
         beat, distance = _assign(onsets, track["time_s"], label)
@@ -90,13 +84,42 @@ def find_cycles(
     return Cycles(channel, onsets, times, confidence)
 
 
+def find_onsets(layer: Layer, channel: str | None, start_s: float, end_s: float) -> Floats:
+    """`Cycles.onset_s` alone, which is much quicker."""
+    if channel is None:
+        channel = next(iter(scg_channels(layer)), "")
+    return _onsets(_tracks(layer, _ANCHORS, channel, start_s, end_s))
+
+
+def _tracks(
+    layer: Layer, labels: Iterable[str], channel: str, start_s: float, end_s: float
+) -> dict[str, Track]:
+    sound_channel = next(iter(layer.channels(SOUNDS)), "")
+    tracks = {}
+    for label in layer.labels.intersection(labels):
+        source = None if label in ECG_LABELS else channel if label in SCG_EVENTS + PHASES else sound_channel
+        tracks[label] = within(layer.track(label, source), start_s, end_s)
+    return tracks
+
+
+def _onsets(tracks: dict[str, Track]) -> Floats:
+    onsets: Floats = np.empty(0)
+    for label, delay_s in _ANCHORS.items():
+        # Heart sounds only start beats when nothing better does: a false one would halve a cycle.
+        if label in tracks and not (label == "S1" and len(onsets)):
+            own = tracks[label]["time_s"] - delay_s
+            onsets = np.sort(np.append(onsets, own[_has_room(onsets, own)]))
+    return onsets
+
+
 def _has_room(onsets: Floats, times: Floats) -> np.ndarray:
     """Which times could be beats that `onsets` lacks, and not false marks between two of its beats."""
+    distance_s = dsp.distance_to(onsets, times)
     room_s: Floats | float = _SAME_BEAT_S
-    if len(onsets) > 5:
+    if len(onsets) > 5 and (distance_s > room_s).any():
         periods = np.median(dsp.windows(np.diff(onsets), dsp.nearest(onsets, times), 3, 2), axis=1)
         room_s = np.where(periods < LONGEST_CYCLE_S, np.maximum(0.6 * periods, room_s), room_s)
-    return dsp.distance_to(onsets, times) > room_s
+    return distance_s > room_s
 
 
 def _assign(onsets: Floats, times: Floats, label: str) -> tuple[np.ndarray, Floats]:

@@ -137,8 +137,8 @@ def windows(values: Floats, centres: Indices, before: int, after: int) -> Floats
 
 def nearest(sorted_times: Floats, times: Any) -> Any:
     """For each time, the index of the closest of `sorted_times`, which must not be empty."""
-    right = np.searchsorted(sorted_times, times).clip(0, len(sorted_times) - 1)
-    left = (right - 1).clip(0)
+    right = np.minimum(np.searchsorted(sorted_times, times), len(sorted_times) - 1)
+    left = np.maximum(right - 1, 0)
     return np.where(np.abs(sorted_times[left] - times) <= np.abs(sorted_times[right] - times), left, right)
 
 

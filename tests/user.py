@@ -87,6 +87,7 @@ class User:
         """Start annotating; the rater's layer."""
         self.press("A")
         dialog = self.dialog()
+        assert dialog.focusWidget() is dialog.rater
         self.type(dialog.rater.lineEdit(), rater)
         if source:
             self.choose(dialog.source, source)

@@ -1,9 +1,10 @@
 """Light and dark colours, and the shape and colour that tell layers apart."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from PyQt6.QtCore import QPointF
-from PyQt6.QtGui import QColor, QPainter, QPalette, QPen, QPolygonF
+from PyQt6.QtGui import QColor, QImage, QPaintEngine, QPainter, QPalette, QPen, QPolygonF
 from PyQt6.QtWidgets import QApplication
 
 
@@ -34,6 +35,7 @@ DARK = Colours(
     ("#56b4e9", "#f0a030", "#35c79b", "#e391c0", "#f0e442"),
 )
 
+_STAMP_MIDDLE = QPointF(9, 9)
 _SHAPES = {
     "●": (),
     "◆": ((0, -6), (6, 0), (0, 6), (-6, 0)),
@@ -69,6 +71,10 @@ def apply_theme(is_dark: bool) -> None:
     for one in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, one, tint(theme.faint, 170))
     QApplication.setPalette(palette)
+    # A widget with a style sheet keeps the palette that it was styled with.
+    for widget in QApplication.allWidgets():
+        if widget.styleSheet():
+            widget.setStyleSheet(widget.styleSheet())
 
 
 @dataclass(frozen=True)
@@ -86,12 +92,33 @@ class LayerStyle:
 
     def draw(self, painter: QPainter, points: list[QPointF], is_faint: bool = False) -> None:
         """Only the first shape is filled, so that marks of several layers at one place all show."""
-        colour = tint(self.colour, 110 if is_faint else 255)
-        corners = QPolygonF([QPointF(*corner) for corner in _SHAPES[self.symbol]])
-        painter.setPen(QPen(colour, 1.0 if corners.isEmpty() else 1.6))
-        painter.setBrush(colour if corners.isEmpty() else tint(self.colour, 0))
+        stamp = _stamp(self.symbol, self.colour, is_faint, painter.device().devicePixelRatioF())
+        if painter.paintEngine().type() != QPaintEngine.Type.Raster:
+            for point in points:
+                _draw_shape(painter, point, self.symbol, self.colour, is_faint)
+            return
         for point in points:
-            if corners.isEmpty():
-                painter.drawEllipse(point, 2.6, 2.6)
-            else:
-                painter.drawPolygon(corners.translated(point))
+            painter.drawImage(point - _STAMP_MIDDLE, stamp)
+
+
+@lru_cache(maxsize=64)
+def _stamp(symbol: str, colour: str, is_faint: bool, ratio: float) -> QImage:
+    """A shape drawn once, since copying it is several times quicker than drawing it."""
+    side = round(2 * _STAMP_MIDDLE.x() * ratio)
+    image = QImage(side, side, QImage.Format.Format_ARGB32_Premultiplied)
+    image.setDevicePixelRatio(ratio)
+    image.fill(0)
+    with QPainter(image) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        _draw_shape(painter, _STAMP_MIDDLE, symbol, colour, is_faint)
+    return image
+
+
+def _draw_shape(painter: QPainter, point: QPointF, symbol: str, colour: str, is_faint: bool) -> None:
+    ink, corners = tint(colour, 110 if is_faint else 255), [QPointF(*corner) for corner in _SHAPES[symbol]]
+    painter.setPen(QPen(ink, 1.6 if corners else 1.0))
+    painter.setBrush(tint(colour, 0) if corners else ink)
+    if corners:
+        painter.drawPolygon(QPolygonF(corners).translated(point))
+    else:
+        painter.drawEllipse(point, 2.6, 2.6)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.model import Floats, Layer, LayerKind, Origin, Span
-from processing.model.labels import NOISE, REVIEWED, UNIDENTIFIABLE
+from processing.model.labels import CONFLICT, NOISE, REVIEWED, UNIDENTIFIABLE
 from processing.model.layer import Track, covered, join_spans
 
 Causes = NDArray[np.uint8]
@@ -46,7 +46,7 @@ def time_causes(layer: Layer, times_s: Floats, other_sites: Collection[str] = ()
             times_s, (span for span in layer.spans_named(label) if span.channel not in other_sites)
         )
 
-    causes[~inside(REVIEWED)] = Cause.UNREVIEWED
+    causes[~inside(REVIEWED) | inside(CONFLICT)] = Cause.UNREVIEWED
     causes[inside(NOISE)] = Cause.NOISE
     causes[inside(UNIDENTIFIABLE)] = Cause.UNIDENTIFIABLE
     return causes

@@ -57,7 +57,10 @@ def delete(marks: list[Mark]) -> Edit:
 def accept(layer: Layer, stretch: Stretch) -> Edit:
     waiting = tuple(mark for mark in layer.marks(*stretch) if mark.origin not in CONFIRMED)
     edit = Edit("accept", tuple(mark._replace(origin=Origin.ACCEPTED) for mark in waiting), waiting)
-    return _reviewing(_clearing(edit, layer, stretch, CONFLICT), layer, stretch)
+    # Accepting settles a conflict only where there is a mark to accept.
+    marked = {mark.label for mark in layer.marks(*stretch)}
+    settled = tuple(s for s in _mostly_in(layer, stretch, CONFLICT) if s.text.partition(" ")[0] in marked)
+    return _reviewing(replace(edit, spans_removed=settled), layer, stretch)
 
 
 def reject(layer: Layer, stretch: Stretch) -> Edit:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing import dsp
-from processing.cycles import find_cycles
+from processing.cycles import find_onsets
 from processing.model import Floats, Layer
 from processing.model.labels import CONFLICT, NOISE, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
 from processing.model.layer import covered, within
@@ -16,6 +16,7 @@ _LEAD_SHARE = 0.14
 _LONE_BEAT_S = 0.9
 _LONGEST_S = 2.0
 _DISTINCT_S = 0.25
+_SWAPPED_S = 0.15
 _STRAY_S = {"AO": 0.02, "MO": 0.04}
 
 
@@ -49,15 +50,11 @@ class Beats:
 
 def beats_of(own: Layer, guide: Layer | None, channel: str, start_s: float, end_s: float) -> Beats:
     """A layer's beats, and those that only the guide has. R peaks lead, since they do not move."""
-    found = [
-        find_cycles(layer, _channel_in(layer, channel), start_s, end_s) for layer in (own, guide) if layer
-    ]
-    found.sort(key=lambda cycles: "R" not in cycles.times)
-    onsets_s = found[0].onset_s
-    for other in found[1:]:
-        onsets_s = np.sort(
-            np.append(onsets_s, other.onset_s[dsp.distance_to(onsets_s, other.onset_s) > _DISTINCT_S])
-        )
+    layers = sorted(filter(None, (own, guide)), key=lambda layer: "R" not in layer.labels)
+    onsets_s: Floats = np.empty(0)
+    for layer in layers:
+        more_s = find_onsets(layer, _channel_in(layer, channel), start_s, end_s)
+        onsets_s = np.sort(np.append(onsets_s, more_s[dsp.distance_to(onsets_s, more_s) > _DISTINCT_S]))
     return Beats.around(onsets_s)
 
 
@@ -84,11 +81,12 @@ def disorder(layer: Layer, channel: str, beats: Beats) -> dict[int, str]:
         for i in wrong.tolist()
         for first, second in [(SCG_EVENTS[rank[i]], SCG_EVENTS[rank[i + 1]])]
     }
-    cycles = find_cycles(layer, channel, *window_s) if len(tracks[0]) + len(tracks[-1]) else None
-    for late, early in (("AS", "MC"), ("AS", "AO"), ("MO", "RF")) if cycles else ():
-        assert cycles
-        for index in beats.holding(cycles.onset_s[cycles[late] > cycles[early]]).tolist():
-            found.setdefault(index, f"{early} is before {late}")
+    for early, late in (("AS", "MC"), ("AS", "AO"), ("MO", "RF")):
+        early_s, late_s = (tracks[SCG_EVENTS.index(label)] for label in (early, late))
+        if len(early_s) and len(late_s):
+            lead_s = early_s - late_s[dsp.nearest(late_s, early_s)]
+            for index in beats.holding(early_s[(lead_s > 0) & (lead_s < _SWAPPED_S)]).tolist():
+                found.setdefault(index, f"{late} is before {early}")
     found.pop(-1, None)
     return found
 

@@ -14,6 +14,9 @@ from processing.model.channel import Floats
 # Aligned, or every search of the time field would copy it first.
 MARK_DTYPE = np.dtype([("time_s", "<f8"), ("confidence", "<f4"), ("origin", "u1")], align=True)
 
+# A plain type of the same size, which numpy copies many times faster than records.
+_ROW = np.complex128
+
 UNDO, REDO = "undo ", "redo "
 
 Track = NDArray[np.void]
@@ -178,7 +181,7 @@ class Layer:
 
 
 def within(track: Track, start_s: float, end_s: float) -> Track:
-    first, stop = np.searchsorted(track["time_s"], (start_s, end_s))
+    first, stop = track["time_s"].searchsorted((start_s, end_s))
     return track[first:stop]
 
 
@@ -204,9 +207,15 @@ def covered(times_s: Floats, spans: Iterable[Span]) -> NDArray[np.bool_]:
 
 
 def _sorted(tracks: list[Track]) -> Track:
-    track = np.concatenate(tracks, dtype=MARK_DTYPE) if tracks else np.empty(0, MARK_DTYPE)
-    times = track["time_s"]
-    return track if (times[1:] >= times[:-1]).all() else track.take(np.argsort(times, kind="stable"))
+    rows = np.concatenate([np.empty(0, _ROW), *map(_rows, tracks)])
+    times = rows.view(MARK_DTYPE)["time_s"]
+    return (rows if (times[1:] >= times[:-1]).all() else rows[np.argsort(times, kind="stable")]).view(
+        MARK_DTYPE
+    )
+
+
+def _rows(track: Track) -> NDArray[Any]:
+    return np.asarray(track, MARK_DTYPE).view(_ROW)
 
 
 def _grouped(marks: Iterable[Mark]) -> dict[tuple[str, str], list[Mark]]:
@@ -224,4 +233,4 @@ def _without(track: Track, marks: list[Mark]) -> Track:
         left = [index for index in same_time if keep[index]]
         if left:
             keep[min(left, key=lambda index: track["origin"][index] != mark.origin)] = False
-    return track[keep]
+    return _rows(track)[keep].view(MARK_DTYPE)

@@ -34,6 +34,8 @@ class Marker(QObject):
     delete_wanted = pyqtSignal(object, float)
     """The mark under the pointer, if any, and the pointer's time."""
     beat_clicked = pyqtSignal(float)
+    painting = pyqtSignal()
+    """The last chance to bring what is painted up to date."""
 
     def __init__(self, view: TraceView) -> None:
         super().__init__(view)
@@ -60,6 +62,7 @@ class Marker(QObject):
         if pointer and self._grabbed:
             self._is_dragging |= abs(pointer.position.x() - self._pressed_x) > _DRAG_PX
         self.refresh()
+        self._view.viewport().update()
 
     def release(self, pointer: Pointer) -> None:
         mark, moved = self._target(pointer), self._grabbed if self._is_dragging else None
@@ -78,7 +81,6 @@ class Marker(QObject):
             strip for strip in self._view.strips if pointer and strip.lane.key == pointer.strip.lane.key
         ]
         self.preview = self._target(pointer._replace(strip=strips[0])) if pointer and strips else None
-        self._view.viewport().update()
 
     def _target(self, pointer: Pointer) -> Mark | None:
         strip, label = (
@@ -107,6 +109,7 @@ class Marker(QObject):
         return min(distances, key=distances.__getitem__, default=None)
 
     def paint(self, painter: QPainter, strip: Strip) -> None:
+        self.painting.emit()
         theme, rect = colours(), strip.rect
         if self.beat:
             left, right = (strip.x(min(max(time_s, strip.start_s), strip.end_s)) for time_s in self.beat)

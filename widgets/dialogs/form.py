@@ -38,7 +38,9 @@ class FormDialog(QDialog):
         self.open()
         if self.focusWidget() in (None, *self.buttons.buttons()) and self.form.rowCount():
             first = self.form.itemAt(0, QFormLayout.ItemRole.FieldRole)
-            (first.widget() or self.ok if first else self.ok).setFocus()
+            # Not `or`: an empty combo box is falsy.
+            field = None if first is None else first.widget()
+            (self.ok if field is None else field).setFocus()
 
     def accept(self) -> None:
         try:

@@ -1,7 +1,7 @@
 """What the trace view can show of a recording: its channels, and the signals derived from them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from processing.scg.sites import Site, usable_sites
 from processing.settings import Settings
 
 _ALWAYS_FILTERED_S = 60.0
+_KEPT_S = 30.0
+_UNSETTLED_S = 2.0
 _FILTERED_SAMPLES = 150_000
 
 
@@ -42,6 +44,7 @@ class Lane:
     derive: Callable[[float, float], Signal] | None = None
     guide: Callable[[Signal], tuple[Floats, Floats]] | None = None
     is_default: bool = False
+    _kept: list[Signal] = field(default_factory=list, compare=False, repr=False)
 
     @property
     def unit(self) -> str:
@@ -58,7 +61,25 @@ class Lane:
 
     def signal(self, start_s: float, end_s: float) -> Signal:
         """The lane's samples over at least this window."""
-        return (self.derive or self.channel.read)(start_s, end_s)
+        if self.derive is None:
+            return self.channel.read(start_s, end_s)
+        ahead_s = min(3 * (end_s - start_s) + 4, _KEPT_S)
+        if end_s + ahead_s + _UNSETTLED_S > self.channel.end_s or end_s - start_s > _KEPT_S:
+            return self.derive(start_s, end_s)
+        # Filters cost about the same for a page as for several, so the next pages are kept.
+        signal = next(iter(self._kept), None)
+        first_s = max(start_s, self.channel.start_s) + 1 / self.channel.rate_hz
+        if not (
+            signal
+            and signal.start_s <= first_s
+            and end_s <= signal.time_at(len(signal.values)) - _UNSETTLED_S
+        ):
+            signal = self.derive(start_s - ahead_s / 4 - _UNSETTLED_S, end_s + ahead_s + _UNSETTLED_S)
+            skip = max(int(signal.index_at(start_s - ahead_s / 4)), 0)
+            signal = Signal(signal.values[skip:], signal.rate_hz, signal.time_at(skip))
+            self._kept[:] = [signal]
+        first, stop = (max(int(signal.index_at(time_s)), 0) for time_s in (start_s - 1, end_s + 1))
+        return Signal(signal.values[first:stop], signal.rate_hz, signal.time_at(first))
 
     def trace(self, start_s: float, end_s: float, columns: int) -> Trace:
         """At most a few points per column, keeping every extreme."""

@@ -1,5 +1,6 @@
 """Paints what lies under and over a lane's trace: bands, spans, marks and captions."""
 
+from bisect import bisect, insort
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from pyqtgraph import arrayToQPath
 
 from processing.model import Layer, LayerKind, Origin, Span
 from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED, TROUGHS, UNIDENTIFIABLE
-from processing.model.layer import within
+from processing.model.layer import Track, within
 from widgets.text import number
 from widgets.theme import LayerStyle, colours, tint
 from widgets.traces.strip import Strip
@@ -20,6 +21,7 @@ _MAJOR = ("PVC", "AO", "MO", "R", "S1", "S2", "AC", "systole", "diastole")
 _ALL_MARKS_PX_PER_S = 55.0
 _ANY_MARKS_PX_PER_S = 6.0
 _NAMES_PX_PER_S = 28.0
+_WIDEST_NAME_PX = 80
 _MOST_SPANS = 400
 _ACROSS_LANES = (EVENT, COMMENT, PROTOCOL)
 
@@ -101,33 +103,59 @@ def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> Non
     zoom = strip.pixels_per_s
     if zoom < _ANY_MARKS_PX_PER_S:
         return
-    lane, metrics = strip.lane, painter.fontMetrics()
-    names: list[QRectF] = []
+    names: list[tuple[float, float, float]] = []
     for layer, style in layers:
-        keys = [key for key in layer.tracks if key[1] == lane.channel.name and lane.shows(key[0])]
-        for label, channel in sorted(keys, key=lambda key: (*_MAJOR, key[0]).index(key[0])):
-            if label not in _MAJOR and zoom < _ALL_MARKS_PX_PER_S:
-                continue
-            track = within(layer.tracks[label, channel], strip.start_s, strip.end_s + 1e-9)
-            times = track["time_s"]
-            points = list(map(QPointF, strip.x(times).tolist(), strip.y_on_trace(times).tolist()))
-            waiting = Origin.DETECTED if layer.kind == LayerKind.MANUAL else Origin.SUGGESTED
-            suggested = ((track["origin"] == Origin.SUGGESTED) | (track["origin"] == waiting)).tolist()
-            for is_faint in set(suggested):
-                style.draw(
-                    painter, [p for p, s in zip(points, suggested, strict=True) if s == is_faint], is_faint
-                )
-            if zoom < _NAMES_PX_PER_S or lane.kind == "energy":
-                continue
+        tracks = _tracks_in_view(layer, strip)
+        if not tracks:
+            continue
+        times, origins = (
+            np.concatenate([track[key] for track in tracks.values()]) for key in ("time_s", "origin")
+        )
+        xs, ys = strip.x(times), strip.y_on_trace(times)
+        is_waiting = (origins == Origin.SUGGESTED) | (
+            (origins == Origin.DETECTED) & (layer.kind == LayerKind.MANUAL)
+        )
+        for chosen, is_faint in ((is_waiting, True), (~is_waiting, False)):
+            style.draw(painter, list(map(QPointF, xs[chosen].tolist(), ys[chosen].tolist())), is_faint)
+        if zoom >= _NAMES_PX_PER_S and strip.lane.kind != "energy":
             painter.setPen(QColor(style.colour))
-            width, height = metrics.horizontalAdvance(label) + 2, metrics.ascent()
-            for point in points:
-                top = point.y() + 6 if label in TROUGHS else point.y() - 7 - height
-                box = QRectF(point.x() - width / 2, top, width, height)
-                has_room = label in _MAJOR or zoom > 4 * _ALL_MARKS_PX_PER_S
-                if has_room and not any(map(box.intersects, names)):
-                    names.append(box)
-                    painter.drawText(box.bottomLeft(), label)
+            labels = [label for label, track in tracks.items() for _ in range(len(track))]
+            marks = zip(labels, xs.tolist(), ys.tolist(), strict=True)
+            _paint_names(
+                painter, [m for m in marks if m[0] in _MAJOR or zoom > 4 * _ALL_MARKS_PX_PER_S], names
+            )
+
+
+def _tracks_in_view(layer: Layer, strip: Strip) -> dict[str, Track]:
+    """By label, those that get room first coming first."""
+    lane, has_room = strip.lane, strip.pixels_per_s >= _ALL_MARKS_PX_PER_S
+    labels = [label for label, channel in layer.tracks if channel == lane.channel.name and lane.shows(label)]
+    return {
+        label: within(layer.tracks[label, lane.channel.name], strip.start_s, strip.end_s + 1e-9)
+        for label in sorted(labels, key=lambda label: (*_MAJOR, label).index(label))
+        if has_room or label in _MAJOR
+    }
+
+
+def _paint_names(
+    painter: QPainter, marks: list[tuple[str, float, float]], taken: list[tuple[float, float, float]]
+) -> None:
+    """Name each mark that has room. `taken` holds the left, right and baseline of each name, sorted."""
+    metrics = painter.fontMetrics()
+    widths, height = (
+        {label: metrics.horizontalAdvance(label) + 2 for label in {m[0] for m in marks}},
+        metrics.ascent(),
+    )
+    for label, x, y in marks:
+        name = left, right, base = (
+            x - widths[label] / 2,
+            x + widths[label] / 2,
+            y + 6 + height if label in TROUGHS else y - 7,
+        )
+        near = taken[bisect(taken, (left - _WIDEST_NAME_PX,)) : bisect(taken, (right,))]
+        if not any(other[1] > left and abs(other[2] - base) < height for other in near):
+            insort(taken, name)
+            painter.drawText(QPointF(left, base), label)
 
 
 def paint_caption(painter: QPainter, strip: Strip) -> None:
@@ -147,6 +175,7 @@ def paint_caption(painter: QPainter, strip: Strip) -> None:
     painter.setPen(QColor(theme.faint))
     if rect.height() > 4.6 * metrics.height() and len(strip.trace.times):
         for value in (strip.scale.low, strip.scale.high):
+            shown = value if abs(value) > 1e-4 * strip.scale.span else 0.0
             box = QRectF(gutter.left(), strip.y(value) - 10, gutter.width(), 20)
-            painter.drawText(box, right | Qt.AlignmentFlag.AlignVCenter, number(value))
+            painter.drawText(box, right | Qt.AlignmentFlag.AlignVCenter, number(shown))
     painter.drawText(rect.adjusted(0, 2, -4, 0), right, strip.trace.remark)

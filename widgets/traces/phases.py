@@ -13,6 +13,7 @@ from widgets.theme import colours, tint
 from widgets.traces.strip import Strip
 
 _LEAST_PX_PER_S = 12.0
+_EDGES = ("MC", "IM", "AC", "MO", "RF")
 
 
 class PhaseBands:
@@ -47,7 +48,7 @@ class PhaseBands:
             self._tracks = tracks
             low_s, high_s = self._covered_s = (strip.start_s - 2, strip.end_s + 2)
             cycles = find_cycles(
-                layer, strip.lane.channel.name, low_s - LONGEST_CYCLE_S, high_s + LONGEST_CYCLE_S
+                layer, strip.lane.channel.name, low_s - LONGEST_CYCLE_S, high_s + LONGEST_CYCLE_S, _EDGES
             )
             starts, middles = cycles.first_of("MC", "IM", "AO"), cycles.first_of("AC", "MO")
             ends = np.append(starts[1:], np.nan)[: len(starts)]

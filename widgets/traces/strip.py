@@ -11,6 +11,8 @@ from widgets.traces.lanes import Lane, Trace
 
 # Room for a mark's name above a peak and below a trough.
 _LABEL_ROOM = 20.0
+_LONGEST_BEAT_S = 1.3
+_BURST = 2.5
 
 
 @dataclass
@@ -27,8 +29,11 @@ class Scale:
     def fix(self, span: float) -> None:
         self.is_fixed, self.high = True, self.low + span
 
-    def fit(self, values: Floats, is_steady: bool) -> None:
-        """Follow the values. A steady scale moves only when it must, so that a live trace stays calm."""
+    def fit(self, values: Floats, is_steady: bool, seconds: float = 0.0) -> None:
+        """Follow the values. A steady scale moves only when it must, so that a live trace stays calm.
+
+        Given how many `seconds` of beats they hold, a burst of motion is clipped, so as not to dwarf them.
+        """
         values = values[np.isfinite(values)]
         if not len(values):
             return
@@ -39,6 +44,10 @@ class Scale:
                 self.low, self.high = low, low + span
             return
         low, high = float(values.min()), float(values.max())
+        if (parts := min(int(seconds / _LONGEST_BEAT_S), len(values), 60)) >= 3:
+            peaks = np.maximum.reduceat(np.abs(values - median), np.arange(parts) * len(values) // parts)
+            reach = _BURST * np.median(peaks) or np.inf
+            low, high = max(low, median - reach), min(high, median + reach)
         if not (is_steady and self.low <= low and high <= self.high and high - low > 0.65 * span):
             margin = 0.08 * (high - low) * is_steady if high > low else 1e-3 * abs(high) or 1.0
             self.low, self.high = low - margin, high + margin

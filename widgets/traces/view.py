@@ -159,7 +159,8 @@ class TraceView(pg.PlotWidget):
 
     def _read(self, lane: Lane, rect: QRectF, start_s: float, end_s: float) -> Strip:
         trace = lane.trace(start_s, end_s, round(rect.width() * self.devicePixelRatio()))
-        self.scales[lane.key].fit(trace.values, self.is_live)
+        beats_s = np.ptp(trace.times) if lane.kind == "scg" and trace.signal and len(trace.times) else 0.0
+        self.scales[lane.key].fit(trace.values, self.is_live, beats_s)
         return Strip(lane, trace, self.scales[lane.key], rect, start_s, end_s)
 
     def _show_range(self) -> None:

@@ -4,11 +4,11 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PyQt6.QtCore import QObject, Qt
+from PyQt6.QtCore import QObject, Qt, QTimer
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QToolButton, QWidget
 
 from app.window.annotating.review import Review
-from app.window.jobs import Jobs
+from app.window.jobs import Jobs, Work
 from app.window.shell import Shell
 from processing.annotation.carry import Example, Found, carry_edit, example_at, find_similar, similar_onsets
 from processing.annotation.ensemble import BEAT_S, align, average_beat, excerpt
@@ -23,6 +23,7 @@ from widgets.theme import LayerStyle
 from widgets.traces.lanes import Lane
 
 _WIDTH_PX = 330
+_PAUSE_MS = 200
 _AVERAGED_BEATS = 60
 _FEWEST_BEATS = 8
 _NEIGHBOURS_S = 60.0
@@ -60,6 +61,12 @@ class BeatDock(QObject):
         self.average: Average | None = None
         self._average_for: tuple[str, float] | None = None
         self._window_s = _WINDOW_S
+        self._average_work: Work = lambda _: None
+        self._average_timer, self._draw_timer = QTimer(self, singleShot=True), QTimer(self, singleShot=True)
+        self._average_timer.timeout.connect(
+            lambda: self.jobs.run("Averaging", self._average_work, self._take_average)
+        )
+        self._draw_timer.timeout.connect(self._draw)
         self._average_marks_s: dict[str, float] = {}
         self._read: dict[str, tuple[float, Signal]] = {}
         """By lane: the middle of the samples at hand, and the samples."""
@@ -75,10 +82,11 @@ class BeatDock(QObject):
         self.jobs.failed.connect(shell.fail)
         shell.editor.switched.connect(self._switch)
         workspace.closing.connect(self.jobs.stop)
+        workspace.closing.connect(self._average_timer.stop)
         workspace.opened.connect(self._forget)
         workspace.signals_changed.connect(self._forget)
-        workspace.layers_changed.connect(self._draw)
-        workspace.beat_changed.connect(self._draw)
+        workspace.layers_changed.connect(self._draw_timer.start)
+        workspace.beat_changed.connect(self._draw_timer.start)
 
     def _laid_out(self) -> QWidget:
         widget = QWidget()
@@ -104,6 +112,7 @@ class BeatDock(QObject):
 
     def _forget(self) -> None:
         self.jobs.cancel()
+        self._average_timer.stop()
         self.average = self._average_for = None
         self._average_marks_s, self._read = {}, {}
         self.on_average.setChecked(False)
@@ -182,7 +191,9 @@ class BeatDock(QObject):
             wave = average_beat(lane.signal, onsets_s, progress)
             return Average(wave, len(onsets_s), onset_s) if wave else None
 
-        self.jobs.run("Averaging", work, self._take_average)
+        # While the rater keeps paging, a thread at work would slow each page.
+        self._average_work = work
+        self._average_timer.start(_PAUSE_MS if self.average else 0)
 
     def _take_average(self, average: Average | None) -> None:
         if not (self.on_average.isChecked() and self._average_marks_s):

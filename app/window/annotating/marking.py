@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from app.window.annotating.review import Review
 from app.window.shell import Shell
@@ -33,7 +33,11 @@ class Marking(QObject):
         super().__init__(shell)
         self._shell, self._review, self._editor, self._view = shell, review, shell.editor, shell.view
         self._last: Mark | None = None
+        self.warning = ""
+        """What is out of order in the beat in hand."""
         self.marker = Marker(shell.view)
+        self._pending = QTimer(self, singleShot=True, interval=0)
+        self._pending.timeout.connect(self._update)
         bind, needs_rater = shell.commands.bind, shell.editor.needs_rater
         for label in BY_KEY:
             bind(f"label_{label}", partial(self.choose, label), needs_rater)
@@ -47,6 +51,8 @@ class Marking(QObject):
         self.marker.place_wanted.connect(self._place)
         self.marker.delete_wanted.connect(self._delete_at)
         self.marker.beat_clicked.connect(review.take)
+        shell.editor.switched.connect(self._update)
+        self.marker.painting.connect(lambda: self._update() if self._pending.isActive() else None)
         review.placed.connect(self._note_placed)
         workspace = shell.workspace
         for change in (workspace.layers_changed, workspace.beat_changed, self._view.window_changed):
@@ -55,22 +61,32 @@ class Marking(QObject):
     def choose(self, label: str) -> None:
         self._review.label, self._last = label, None
         self._refresh()
+        self._update()
 
     def _refresh(self) -> None:
+        """One key changes the layer, the beat and the view; what follows from them is worked out once."""
+        if self._editor.layer:
+            self._pending.start()
+            self._view.viewport().update()
+
+    def _update(self) -> None:
+        self._pending.stop()
         review, marker, view = self._review, self.marker, self._view
         view.tool = marker if self._editor.layer else None
         if not self._editor.layer:
             return
         marker.layer, marker.label, marker.beat = self._editor.layer, review.label, review.stretch()
-        marker.in_hand = self._in_hand(marker.beat)
+        marker.in_hand = self._in_hand()
         beats = review.beats(view.start_s - 2, min(view.end_s + 2, view.start_s + _LONGEST_WARNED_S))
         wrong = disorder(marker.layer, review.channel, beats)
         marker.warnings = [(float(beats.onsets_s[index]), text) for index, text in wrong.items()]
+        self.warning = wrong.get(int(beats.holding(np.array(marker.beat[:1]))[0]), "") if marker.beat else ""
         marker.refresh()
         self.changed.emit()
 
-    def _in_hand(self, beat: tuple[float, float] | None) -> Mark | None:
+    def _in_hand(self) -> Mark | None:
         """The mark that keys act on: the one just placed, or else the beat's mark of the chosen label."""
+        beat = self._review.stretch()
         marks = list(self._review.layer.marks(*beat)) if beat else []
         if self._last in marks:
             return self._last
@@ -88,7 +104,7 @@ class Marking(QObject):
         self._review.place(mark.label, mark.channel, mark.time_s, moved)
         if not moved and self._shell.commands["alternate"].isChecked() and mark.label in ("AO", "MO"):
             self._review.label = "MO" if mark.label == "AO" else "AO"
-            self._refresh()
+            self._update()
 
     def _note_placed(self, mark: Mark) -> None:
         self._last = mark
@@ -96,7 +112,7 @@ class Marking(QObject):
 
     def _hop(self, direction: int) -> None:
         """Move the mark in hand to the next extreme, or start one where the beat has none."""
-        mark, beat_s = self.marker.in_hand, self._shell.workspace.beat_s
+        mark, beat_s = self._in_hand(), self._shell.workspace.beat_s
         label = mark.label if mark else self._review.label
         lane = self._lane_for(label, mark.channel if mark else "")
         if lane is None or beat_s is None:
@@ -116,7 +132,7 @@ class Marking(QObject):
         return float(np.median(delays)) if len(delays) else _USUAL_DELAYS_S.get(label, 0.0)
 
     def _nudge(self, direction: int) -> None:
-        mark = self.marker.in_hand
+        mark = self._in_hand()
         if mark and (lane := self._lane_for(mark.label, mark.channel)):
             channel = lane.channel
             index = round((mark.time_s - channel.start_s) * channel.rate_hz) + direction
@@ -124,7 +140,7 @@ class Marking(QObject):
                 self._review.place(mark.label, mark.channel, channel.time_at(index), mark)
 
     def _delete_in_hand(self) -> None:
-        selection, mark = self._view.selection_s, self.marker.in_hand
+        selection, mark = self._view.selection_s, self._in_hand()
         marks = list(self._review.layer.marks(*selection)) if selection else [mark] if mark else []
         self._editor.apply(edits.delete(marks))
 

@@ -1,5 +1,6 @@
 """Entering and leaving annotation, and its tool bar."""
 
+import math
 from functools import partial
 
 from PyQt6.QtCore import QObject, Qt, QTimer
@@ -49,7 +50,7 @@ class Annotator(QObject):
             self.label.setItemData(self.label.count() - 1, MEANINGS.get(label), Qt.ItemDataRole.ToolTipRole)
         self.label.activated.connect(lambda: self.marking.choose(self.label.currentData()))
         self.state = plain_label()
-        self.state.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.state.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.state.setMinimumWidth(120)
         self.toolbar.addWidget(plain_label("Label"))
         self.toolbar.addWidget(self.label)
@@ -118,9 +119,9 @@ class Annotator(QObject):
             view.setFocus()
 
     def _show_state(self) -> None:
-        layer, warning = self._editor.layer, self._review.warning()
+        layer, warning = self._editor.layer, self.marking.warning
         self.label.setCurrentIndex(self.label.findData(self._review.label))
-        done_s = sum(span.end_s - span.start_s for span in layer.spans_named(REVIEWED))
+        done_s = math.fsum(span.end_s - span.start_s for span in layer.spans_named(REVIEWED))
         share = min(done_s / max(self._workspace.recording.duration_s, 1e-9), 1.0)
         who = layer.name + (", blind" if self._workspace.blind_to_all_but else "")
         self.state.setText(

@@ -1,20 +1,32 @@
 """The beat in hand, and going from beat to beat."""
 
+import operator
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from app.window.shell import Shell
 from processing.annotation import edits
-from processing.annotation.queue import Beats, beats_of, disorder, doubts
+from processing.annotation.queue import Beats, beats_of, doubts
 from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.model import Edit, Floats, Layer, LayerKind, Mark
 from processing.model.labels import DIASTOLIC
+from processing.model.layer import Track
 
 _NEAR_S = 6.0
+_KEPT_S = 30.0
 _TYPICAL_R_TO_MO_S = 0.45
+
+
+class _Kept(NamedTuple):
+    sources: list[Track]
+    channel: str
+    start_s: float
+    end_s: float
+    beats: Beats
 
 
 class Review(QObject):
@@ -31,13 +43,15 @@ class Review(QObject):
         )
         self.label = "AO"
         self._channel = ""
-        self._queue_place: tuple[object, int] = (None, -1)
+        self._kept: _Kept | None = None
+        self._visited: list[float] = []
         bind, workspace = shell.commands.bind, shell.workspace
         for name, step in (("previous", -1), ("next", 1)):
             bind(f"{name}_beat", partial(self.step, step), workspace.needs_signal, workspace.needs_layer)
             bind(f"{name}_doubt", partial(self._visit, step), workspace.needs_session, workspace.needs_layer)
         bind("accept", lambda: self._settle(edits.accept), shell.editor.needs_rater, self._needs_stretch)
         bind("reject", lambda: self._settle(edits.reject), shell.editor.needs_rater, self._needs_stretch)
+        workspace.opened.connect(lambda: self._visited.clear())
         shell.beat_wanted.connect(self.take)
         shell.editor.stepped.connect(self._show_edit)
         self._view.window_changed.connect(self._keep_in_view)
@@ -55,23 +69,27 @@ class Review(QObject):
         return self._editor.layer or self._workspace.layer or Layer()
 
     def beats(self, start_s: float = -np.inf, end_s: float = np.inf) -> Beats:
-        return beats_of(self.layer, self._guide(), self.channel, start_s, end_s)
+        """The beats of a window, and perhaps some more: one key asks many times, so the last are kept."""
+        own, guide, channel = self.layer, self._guide(), self.channel
+        sources = [*own.tracks.values(), *(guide.tracks.values() if guide else ())]
+        if kept := self._kept:
+            is_same = len(sources) == len(kept.sources) and all(map(operator.is_, sources, kept.sources))
+            if is_same and channel == kept.channel and kept.start_s <= start_s and end_s <= kept.end_s:
+                return kept.beats
+        start_s, end_s = start_s - _KEPT_S, end_s + _KEPT_S
+        beats = beats_of(own, guide, channel, start_s - _NEAR_S, end_s + _NEAR_S)
+        if end_s - start_s < 10 * _KEPT_S:
+            self._kept = _Kept(sources, channel, start_s, end_s, beats)
+        return beats
 
     def onsets_s(self, start_s: float = -np.inf, end_s: float = np.inf) -> Floats:
-        return self.beats(start_s, end_s).onsets_s
+        onsets_s = self.beats(start_s, end_s).onsets_s
+        return onsets_s[slice(*onsets_s.searchsorted((start_s, end_s)))]
 
     def stretch(self) -> tuple[float, float] | None:
         """Of the beat in hand."""
         beat_s = self._workspace.beat_s
         return None if beat_s is None else self._beat_at(beat_s)[1]
-
-    def warning(self) -> str:
-        """What is out of order in the beat in hand."""
-        beat_s = self._workspace.beat_s
-        if beat_s is None:
-            return ""
-        beats = self.beats(beat_s - _NEAR_S, beat_s + _NEAR_S)
-        return disorder(self.layer, self.channel, beats).get(int(beats.holding(np.array([beat_s]))[0]), "")
 
     def take(self, time_s: float) -> None:
         """Make the beat at a time the beat in hand."""
@@ -166,10 +184,7 @@ class Review(QObject):
 
     def _visit(self, direction: int) -> None:
         if queue := self._workspace.queue:
-            known, place = self._queue_place
-            place = (place + direction) % len(queue) if known == queue else 0
-            self._queue_place = (queue, place)
-            self._shell.show_beat(queue[place])
+            self._visit_queue(queue, direction)
             return
         beats, here_s = self.beats(), self._here_s()
         reasons = doubts(
@@ -185,6 +200,17 @@ class Review(QObject):
             f"Doubtful beat {sorted(reasons).index(ahead[0]) + 1} of {len(reasons)}: {reasons[ahead[0]]}",
             8000,
         )
+
+    def _visit_queue(self, queue: list[float], direction: int) -> None:
+        """Each beat once, in the queue's order, however the queue changes as beats are mended."""
+        if direction < 0:
+            self._visited = self._visited[:-1] or queue[:1]
+        else:
+            beats, seen = self.beats(), np.array(self._visited)
+            places = beats.holding(np.array(queue))
+            is_seen = np.isin(queue, seen) | (np.isin(places, beats.holding(seen)) & (places >= 0))
+            self._visited = queue[:1] if is_seen.all() else [*self._visited, queue[int(np.argmin(is_seen))]]
+        self._shell.show_beat(self._visited[-1])
 
     def _show_edit(self, edit: Edit) -> None:
         if (time_s := _time_of(edit)) is not None:

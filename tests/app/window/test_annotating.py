@@ -87,7 +87,7 @@ def test_marks_move_by_drag_hop_and_nudge_and_everything_undoes_after_reopening(
 def test_a_correct_beat_costs_one_key_and_review_resumes_where_it_stopped(user, session_file):
     user.open(session_file)
     layer = user.annotate("A")
-    r_peaks = layer.times("R")
+    r_peaks = user.window.review.onsets_s()
     user.press(*["Return"] * 6, "X", "Return")
     accepted = layer.track("AO")["origin"] == Origin.ACCEPTED
     assert accepted.tolist() == [True] * 7 + [False] * (len(accepted) - 7)
@@ -120,7 +120,7 @@ def test_events_out_of_order_are_warned_of_and_visited(user, session_file):
     user.annotate("A")
     user.press("2")
     user.click_trace("SCG", true_times(user, "IM")[2])
-    assert "MO is before AO" in user.window.annotator.state.text()
+    user.wait(lambda: "MO is before AO" in user.window.annotator.state.text(), 2)
     user.press("End", "N")
     assert user.workspace.beat_s == pytest.approx(true_times(user, "R")[2])
 

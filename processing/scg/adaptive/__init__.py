@@ -1,0 +1,1 @@
+"""The adaptive SCG detector: it learns each subject's own beat."""

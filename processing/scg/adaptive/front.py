@@ -1,0 +1,90 @@
+"""Reads a site's axes at one working rate, whatever the device's."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from processing import dsp
+from processing.model import Channel, Floats, Signal
+from processing.scg.sites import Site
+
+_WORKING_RATE_HZ = 230.0
+_LEAST_RATE_HZ = 190.0
+
+
+class Rows(NamedTuple):
+    """Several signals on one grid, without NaN."""
+
+    values: Floats
+    rate_hz: float
+    start_s: float
+
+    @property
+    def length(self) -> int:
+        return int(self.values.shape[1])
+
+    def time_at(self, index: Any) -> Any:
+        return self.start_s + index / self.rate_hz
+
+    def index_at(self, time_s: Any) -> Any:
+        return np.rint((time_s - self.start_s) * self.rate_hz).astype(np.int64)
+
+    def between(self, start_s: float, end_s: float) -> "Rows":
+        first, stop = (min(max(int(self.index_at(t)), 0), self.length) for t in (start_s, end_s))
+        return Rows(self.values[:, first:stop], self.rate_hz, self.time_at(first))
+
+
+class Reading(NamedTuple):
+    own: Rows
+    """The main channel first, out of the chest being up; then the other axes, and the gyroscope's last."""
+    reference: Floats
+    """The motion reference's axes on the same grid; no rows if there is none."""
+    is_lost: NDArray[np.bool_]
+    """Where the main channel has no samples, and is bridged."""
+
+
+def channels_of(site: Site) -> list[Channel]:
+    others = [*site.acc.values(), *site.gyro.values()]
+    return [
+        site.main,
+        *(one for one in others if one is not site.main and one.rate_hz >= site.main.rate_hz / 4),
+    ]
+
+
+def working_rate_hz(rate_hz: float) -> float:
+    if rate_hz < _LEAST_RATE_HZ:
+        return rate_hz * math.ceil(_LEAST_RATE_HZ / rate_hz)
+    return rate_hz / max(rate_hz // _WORKING_RATE_HZ, 1)
+
+
+def read(site: Site, start_s: float, end_s: float) -> Reading:
+    """The part of a window that was recorded. Every window of a site lies on the same grid."""
+    main, own = site.main, channels_of(site)
+    rate_hz = working_rate_hz(main.rate_hz)
+    down, up = max(round(main.rate_hz / rate_hz), 1), max(round(rate_hz / main.rate_hz), 1)
+    first, stop = (main.clip(main.index_at(time_s)) // down * down for time_s in (start_s, end_s))
+    grid = Signal(main.values(first, max(stop, first)), main.rate_hz, main.time_at(first))
+    rows = np.empty((len(own) + len(site.reference), len(grid.values) // down * up), np.float32)
+    is_lost = np.zeros(rows.shape[1], bool)
+    for row, channel in zip(rows, (*own, *site.reference.values()), strict=True):
+        values = dsp.shrink(grid.values if channel is main else channel.read_like(grid), down)
+        if channel is main:
+            is_lost, values = np.isnan(values).repeat(up), values * site.sign
+        row[:] = _stretched(dsp.bridge(values), up)
+    start_s = grid.time_at((down - 1) / 2)
+    return Reading(Rows(rows[: len(own)], rate_hz, start_s), rows[len(own) :], is_lost)
+
+
+def _stretched(values: Floats, factor: int) -> Floats:
+    if factor == 1 or len(values) < 2:
+        return values.repeat(factor)
+    level = values.mean()
+    padded = np.pad(values - level, 64, "reflect", reflect_type="odd")
+    size = fft.next_fast_len(len(padded), real=True)
+    return (
+        factor * fft.irfft(fft.rfft(padded, size), factor * size)[64 * factor :][: factor * len(values)]
+        + level
+    )
