@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict
 from pathlib import Path
 
-from app.sides import read_side
+from app.sides import read_side, read_teacher
 from processing import analysis, beats
 from processing.agreement import comparison
 from processing.errors import InputError
@@ -28,9 +28,15 @@ def open_recording(
     return readers.open_recording(path, readers.ReadOptions(rate_hz, parsed, axes))
 
 
-def analyze(recording: Recording, settings: Settings | None = None) -> Layer:
-    """The marks and spans that the channels allow. The layer's `notes` say why any are missing."""
-    return analysis.analyze(recording, settings)
+def analyze(
+    recording: Recording, settings: Settings | None = None, *, learn_from: Layer | str | Path | None = None
+) -> Layer:
+    """The marks and spans that the channels allow. The layer's `notes` say why any are missing.
+
+    `learn_from` is a layer, the name of one in the recording, a marks CSV or `FILE.h5:LAYER`.
+    """
+    taught = read_teacher(learn_from, recording) if isinstance(learn_from, str | Path) else learn_from
+    return analysis.analyze(recording, settings, taught=taught)
 
 
 def beat_table(recording: Recording, layer: Layer, settings: Settings | None = None) -> beats.Table:

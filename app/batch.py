@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.sides import names_file, read_teacher
 from processing.analysis import analyze
 from processing.beats import Table, beat_table
 from processing.errors import InputError, Progress, no_progress
@@ -34,6 +35,8 @@ _MOST_WORKERS = 61  # Windows allows no more.
 class Job(NamedTuple):
     path: Path
     stem: str
+    learn_from: str = ""
+    """A layer of the input, a marks CSV or `FILE.h5:LAYER`."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ def analyze_file(
     settings: Settings,
     options: ReadOptions,
     progress: Progress = no_progress,
+    learn_from: str = "",
 ) -> Summary:
     """Read, analyse and write one input. Any failure is an `InputError` that names it."""
 
@@ -84,8 +88,9 @@ def analyze_file(
         return lambda share: progress(start + share * (end - start))
 
     with about_file(path), open_recording(path, options, step(0.0, 0.1)) as recording:
-        refuse_to_overwrite(result_paths(folder, stem), [path])
-        layer = analyze(recording, settings, progress=step(0.1, 0.8))
+        refuse_to_overwrite(result_paths(folder, stem), [path, names_file(learn_from) or path])
+        taught = read_teacher(learn_from, recording) if learn_from else None
+        layer = analyze(recording, settings, taught=taught, progress=step(0.1, 0.8))
         named = replace(recording, details=replace(recording.details, source=str(path)))
         return write_results(folder, stem, named, layer, settings, step(0.8, 1.0))
 
@@ -168,7 +173,9 @@ def _start_worker() -> None:
 
 def _attempt(job: Job, folder: Path, settings: Settings, options: ReadOptions) -> Outcome:
     try:
-        return Outcome(job, analyze_file(job.path, folder, job.stem, settings, options))
+        return Outcome(
+            job, analyze_file(job.path, folder, job.stem, settings, options, learn_from=job.learn_from)
+        )
     except InputError as error:
         return Outcome(job, error=str(error))
 
@@ -182,6 +189,7 @@ def _summary(recording: Recording, layer: Layer, beats: Table) -> Summary:
         "duration_s": recording.duration_s,
         "roles": {channel.name: str(channel.info.role) for channel in recording.channels},
         "settings": layer.meta.get("settings"),
+        **({"taught_by": layer.meta["taught_by"]} if "taught_by" in layer.meta else {}),
         "marks": dict(marks),
         "beats": [_site_summary(beats, channel) for channel in dict.fromkeys(beats["channel"].tolist())],
         "notes": [*recording.notes, *layer.notes],

@@ -1,10 +1,12 @@
 """Finds the layer that a side of a comparison names: a marks CSV, or `FILE.h5:LAYER`."""
 
+import json
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from processing.errors import InputError
-from processing.model import Layer, LayerKind
+from processing.model import Layer, LayerKind, Recording
 from storage.readers import open_recording
 from storage.readers.marks import read_layer
 from storage.readers.session import is_session
@@ -27,7 +29,7 @@ def read_side(side: str | Path) -> Layer:
     """A session is opened for viewing only. The name may be left off where it has one layer of marks."""
     path, name = split_side(side)
     if not name and not is_session(path):
-        return read_layer(path)
+        return _with_teacher(read_layer(path), path)
     with open_recording(path) as recording:
         layers = recording.layers
         marked = [key for key, layer in layers.items() if layer.kind != LayerKind.EVENTS]
@@ -37,3 +39,28 @@ def read_side(side: str | Path) -> Layer:
         raise InputError(f"{path} has no layers; analyse or annotate it first")
     problem = f"{path} has no layer '{name}'" if name else f"name a layer, as in {path}:LAYER"
     raise InputError(f"{problem}; the layers are {', '.join(map(repr, layers))}")
+
+
+def names_file(side: str | Path) -> Path | None:
+    with suppress(InputError):
+        return split_side(side)[0]
+    return None
+
+
+def read_teacher(source: str | Path, recording: Recording) -> Layer:
+    """The layer to learn from: one of the recording's own, or else a side."""
+    if str(source) in recording.layers:
+        return recording.layers[str(source)].copy()
+    if names_file(source):
+        return read_side(source)
+    layers = f"; the layers are {', '.join(map(repr, recording.layers))}" if recording.layers else ""
+    raise InputError(f"there is no layer or file '{source}' to learn from{layers}")
+
+
+def _with_teacher(layer: Layer, path: Path) -> Layer:
+    """A CSV cannot say who taught its marks, but the summary that `analyze` wrote beside it does."""
+    if path.name.endswith(".marks.csv"):
+        summary = path.with_name(path.name.removesuffix("marks.csv") + "summary.json")
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            layer.meta["taught_by"] = str(json.loads(summary.read_bytes())["taught_by"])
+    return layer

@@ -2,14 +2,15 @@
 
 import math
 
+from processing.annotation.teaching import nothing_to_learn
 from processing.detector import Context, Detector
 from processing.ecg import r_peaks
-from processing.errors import Progress, no_progress
+from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
 from processing.model.labels import BAD_SIGNAL
 from processing.model.layer import within
 from processing.quality import QualityDetector
-from processing.scg.methods import method_named
+from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
 from processing.settings import Settings
 from processing.version import __version__
@@ -24,6 +25,10 @@ class Analysis:
     """Feed it ever later times with `advance`; each call returns what is newly settled."""
 
     def __init__(self, context: Context) -> None:
+        if context.taught and (
+            why := cannot_learn(context.settings.method) or nothing_to_learn(context.taught)
+        ):
+            raise InputError(why)
         self._context = context
         self._detectors = _detectors(context)
 
@@ -35,6 +40,9 @@ class Analysis:
             "version": __version__,
             "live": self._context.is_live,
         }
+        if taught := self._context.taught:
+            name = f"{settings.method}, after {taught.name}"
+            return Layer(name, LayerKind.AUTOMATIC, meta | {"taught_by": taught.name})
         return Layer(settings.method, LayerKind.AUTOMATIC, meta)
 
     def advance(self, until_s: float, is_final: bool = False) -> Layer:

@@ -1,5 +1,6 @@
 """Messages above the traces. They never block the window, since a recording may be running."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
@@ -30,6 +31,13 @@ class MessageBar(QWidget):
         timer = QTimer(row, singleShot=True)
         timer.timeout.connect(partial(self.dismiss, text))
         timer.start(_NEWS_MS)
+
+    def offer(self, text: str, answer: str, act: Callable[[], object]) -> None:
+        """A question with one button. It stays until it is answered or dismissed."""
+        button = QToolButton(text=answer, focusPolicy=Qt.FocusPolicy.NoFocus)
+        button.clicked.connect(partial(self.dismiss, text))
+        button.clicked.connect(lambda: act())
+        self._add(text, "", colours().accent).layout().insertWidget(1, button)
 
     def warn(self, text: str) -> None:
         self._add(text, "Note: ", colours().caution)

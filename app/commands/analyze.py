@@ -11,6 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from app.commands import options
+from processing.errors import InputError
+from processing.scg.methods import cannot_learn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,16 +25,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="how many inputs to analyse at once (default: one per core)",
     )
+    parser.add_argument(
+        "--learn-from",
+        default="",
+        metavar="LAYER_OR_CSV",
+        help="follow the SCG marks that a rater placed: a layer of each input, a marks CSV or FILE.h5:LAYER",
+    )
     options.add_settings_arguments(parser)
     options.add_read_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from app import batch
+    from app.sides import names_file
 
     settings, read_options = options.settings_from(args), options.read_options_from(args)
+    jobs = [job._replace(learn_from=args.learn_from) for job in batch.plan(args.inputs, args.out)]
+    if args.learn_from and (reason := cannot_learn(settings.method)):
+        raise InputError(reason)
+    if len(jobs) > 1 and names_file(args.learn_from):
+        raise InputError(f"the marks in {args.learn_from} belong to one recording; name only that input")
     batch.make_folder(args.out)
-    jobs = batch.plan(args.inputs, args.out)
     status = 0
     for outcome in batch.analyze_all(jobs, args.out, settings, read_options, args.jobs):
         if outcome.summary is None:

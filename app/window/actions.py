@@ -102,6 +102,7 @@ MENUS: dict[str, list[Entry | None]] = {
     ],
     "&Analyse": [
         Entry("analyse", "&Analyse", "F5"),
+        Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("settings", "&Settings…"),
     ],
     "&Help": [

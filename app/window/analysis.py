@@ -8,13 +8,17 @@ from PyQt6.QtWidgets import QComboBox
 
 from app.window.shell import Shell
 from processing.analysis import analyze
+from processing.annotation.teaching import nothing_to_learn, renew_waiting
 from processing.cycles import find_cycles
 from processing.errors import Progress
 from processing.model import Layer, LayerKind
 from processing.model.recording import unique_name
-from processing.scg.methods import METHODS
+from processing.scg.methods import METHODS, cannot_learn
+from widgets.dialogs.form import sentence
 from widgets.dialogs.settings import SettingsDialog
 from widgets.text import plain_label
+
+_OFFER = "Replace the marks that you have not accepted yet by the new ones? Yours stay as they are."
 
 
 class Analyser(QObject):
@@ -29,15 +33,19 @@ class Analyser(QObject):
         shell.toolbar.addWidget(self.method)
         shell.toolbar.addActions([shell.commands["settings"], shell.commands["analyse"]])
         shell.commands.bind("analyse", self.analyse, self._needs_session, shell.jobs.needs_free)
+        shell.commands.bind(
+            "reanalyse", self._reanalyse, self._needs_session, shell.jobs.needs_free, self._needs_teacher
+        )
+        shell.editor.switched.connect(lambda: shell.messages.dismiss(_OFFER))
         shell.commands.bind("settings", self._edit_settings, shell.workspace.needs_signal)
         shell.workspace.state_changed.connect(self._show_method)
         self._show_method()
 
-    def analyse(self, then: Callable[[Layer], object] | None = None) -> None:
+    def analyse(self, then: Callable[[Layer], object] | None = None, taught: Layer | None = None) -> None:
         recording, settings = self._workspace.session.recording, self._workspace.settings
 
         def work(progress: Progress) -> Layer:
-            return analyze(recording, settings, progress=progress)
+            return analyze(recording, settings, taught=taught, progress=progress)
 
         def keep(layer: Layer) -> None:
             self._keep(layer)
@@ -45,6 +53,35 @@ class Analyser(QObject):
                 then(layer)
 
         self._shell.jobs.run("Analysing", work, keep)
+
+    def _teacher(self) -> Layer | None:
+        """The layer being annotated, or else the chosen or the only rater's."""
+        raters = [layer for layer in self._workspace.layers.values() if layer.kind == LayerKind.MANUAL]
+        chosen = [layer for layer in raters if layer is self._workspace.layer or len(raters) == 1]
+        return self._shell.editor.layer or next(iter(chosen), None)
+
+    def _needs_teacher(self) -> str:
+        if not (teacher := self._teacher()):
+            return "Annotate a few beats first, or choose a rater's layer."
+        reason = cannot_learn(self._workspace.settings.method) or nothing_to_learn(teacher)
+        return sentence(reason) if reason else ""
+
+    def _reanalyse(self) -> None:
+        self._shell.messages.dismiss(_OFFER)
+        self.analyse(self._offer_marks, self._teacher().copy())
+
+    def _offer_marks(self, found: Layer) -> None:
+        editor, workspace = self._shell.editor, self._workspace
+        if not editor.layer or editor.layer.name != found.meta["taught_by"] or workspace.blind_to_all_but:
+            return
+
+        def take() -> None:
+            # Worked out only now, since the rater may have gone on annotating.
+            workspace.set_shown(found.name, False)
+            editor.apply(renew_waiting(editor.layer, found))
+
+        if renew_waiting(editor.layer, found):
+            self._shell.messages.offer(_OFFER, "Replace them", take)
 
     def _needs_session(self) -> str:
         return (
@@ -54,7 +91,7 @@ class Analyser(QObject):
         )
 
     def _keep(self, layer: Layer) -> None:
-        """The result replaces the automatic layer of the same method and combination, and no other."""
+        """The result replaces only the automatic layer of the same method, teacher and combination."""
         workspace, messages = self._workspace, self._shell.messages
         combination = layer.meta["settings"]["combination"]
         others = [other.name for other in workspace.layers.values() if other.kind != LayerKind.AUTOMATIC]

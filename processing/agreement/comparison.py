@@ -96,6 +96,13 @@ def compare(
     for side, layer in (("reference", reference), ("test", test)):
         if not scope.reviewed(layer):
             notes.append(f"Nothing counts, because no stretch of the {side} layer has been reviewed.")
+        other = test if layer is reference else reference
+        if (teacher := layer.meta.get("taught_by")) == other.name:
+            notes.append(
+                f"The {side} layer was taught by '{teacher}', so their agreement is not independent."
+            )
+        elif teacher:
+            notes.append(f"The {side} layer was taught by '{teacher}'.")
     if not reference.labels:
         notes.append("The reference has no marks.")
     return Comparison(reference, test, tolerance_s, scores, pairings, list(dict.fromkeys(notes)))

@@ -12,6 +12,9 @@ from processing.settings import Settings
 
 
 class Method(Protocol):
+    learns: bool
+    """Whether it follows the marks that a rater placed, which it finds in `Context.taught`."""
+
     def __call__(self, context: Context, site: Site) -> Detector: ...
 
     def wave(self, site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:
@@ -22,6 +25,14 @@ METHODS: dict[str, Method] = {
     "moving-average": MovingAverageDetector,
     "interpolation": InterpolationDetector,
 }
+
+
+def cannot_learn(name: str) -> str:
+    """Why a method cannot follow a rater; empty when it can."""
+    if method_named(name).learns:
+        return ""
+    learners = " or ".join(other for other, method in METHODS.items() if method.learns)
+    return f"the {name} method does not learn from marks" + (f"; choose {learners}" if learners else "")
 
 
 def method_named(name: str) -> Method:

@@ -21,6 +21,8 @@ _FLAT_S = 0.05
 class PublishedDetector(ABC):
     """Subclasses give the rule that picks systoles and diastoles among the energy's maxima."""
 
+    learns = False
+
     def __init__(self, context: Context, site: Site) -> None:
         self._site = site
         self._combination = resolve(site, context.settings.combination)
