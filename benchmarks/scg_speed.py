@@ -1,0 +1,133 @@
+"""How long an SCG method takes beside sleepecg's R-peak detector, and how time and memory grow with length.
+
+The signals are ten simulated minutes at 1 kHz, repeated. Needs the `benchmarks` extra.
+"""
+
+import argparse
+import sys
+import time
+import tracemalloc
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from processing.analysis import analyze
+from processing.model import Recording
+from processing.model.labels import SCG_EVENTS
+from processing.scg.methods import METHODS
+from processing.settings import Settings
+from processing.simulation.subject import simulate
+
+_LOOP_S = 600
+_MOST_TIMES_PEER = 10.0
+_MOST_GROWTH = 1.3
+"""Of the time per hour and of the working memory, from 1 to 10 hours; the rest is left to noise."""
+_AXES = ("ACC_X", "ACC_Y", "ACC_Z")
+_RIGS = {
+    "one channel": ("ACC_Z",),
+    "three axes": _AXES,
+    "two sensors": (*_AXES, *(f"REF_{name}" for name in _AXES)),
+}
+
+
+class _Looped:
+    """Samples that repeat, so that a long recording takes no memory."""
+
+    def __init__(self, loop: NDArray[Any], count: int) -> None:
+        self._loop, self._count = loop, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, window: slice, /) -> NDArray[Any]:
+        first, stop, _ = window.indices(self._count)
+        size = len(self._loop)
+        pieces = [
+            self._loop[max(first - at, 0) : stop - at] for at in range(first - first % size, stop, size)
+        ]
+        return np.concatenate([self._loop[:0], *pieces])
+
+
+def _lengthened(source: Recording, names: tuple[str, ...], hours: int) -> Recording:
+    channels = [
+        replace(channel, samples=_Looped(channel.samples[:], round(3600 * hours * channel.rate_hz)))
+        for channel in map(source.channel, names)
+    ]
+    return replace(source, channels=channels)
+
+
+def _seconds(act: Callable[[], object], runs: int = 3) -> float:
+    """The least processor time, which other programs disturb less than the clock's."""
+    times_s = []
+    for _ in range(runs):
+        began = time.process_time()
+        act()
+        times_s.append(time.process_time() - began)
+    return min(times_s)
+
+
+def _memory_mb(recording: Recording, settings: Settings) -> tuple[float, float]:
+    """The peak of what Python and numpy allocate beyond the marks found so far, and the marks themselves."""
+    analyze(_lengthened(recording, _RIGS["one channel"], 1), settings)  # Late imports must not count.
+    peaks = []
+
+    def note_peak(done: float) -> None:
+        peaks.append((tracemalloc.get_traced_memory()[1], done))
+        tracemalloc.reset_peak()
+
+    tracemalloc.start()
+    layer = analyze(recording, settings, progress=note_peak)
+    note_peak(2.0)  # Joining the blocks holds the marks twice.
+    marks = sum(track.nbytes for track in layer.tracks.values())
+    return max(peak - done * marks for peak, done in peaks) / 1e6, marks / 1e6
+
+
+def main() -> int:
+    from sleepecg import detect_heartbeats
+
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--method", choices=METHODS, default=Settings().method)
+    parser.add_argument("--quick", action="store_true", help="leave out the growth with length")
+    args = parser.parse_args()
+    threadpool_limits(1)
+    settings, (source, _) = Settings(method=args.method), simulate(_LOOP_S)
+    ecg = _lengthened(source, ("ECG",), 1).channels[0].read(0, 3600)
+    peer_s = _seconds(partial(detect_heartbeats, ecg.values, ecg.rate_hz))
+    print(f"sleepecg, an hour of ECG: {peer_s:.3f} s")
+    times_s = {}
+    for rig, names in _RIGS.items():
+        times_s[rig] = _seconds(partial(analyze, _lengthened(source, names, 1), settings))
+        print(
+            f"{args.method}, an hour of {rig}: {times_s[rig]:.3f} s, {times_s[rig] / peer_s:.1f} times that"
+        )
+    hour = _lengthened(source, _RIGS["one channel"], 1)
+    layer = analyze(hour, settings)
+    print("marks in an hour:", ", ".join(f"{label} {len(layer.times(label))}" for label in SCG_EVENTS))
+    holds = times_s["one channel"] <= _MOST_TIMES_PEER * peer_s and layer.labels.issuperset(SCG_EVENTS)
+    if not args.quick:
+        holds &= _grows_well(source, settings, times_s["one channel"])
+    print("The targets hold." if holds else "A target is missed.")
+    return 0 if holds else 1
+
+
+def _grows_well(source: Recording, settings: Settings, hour_s: float) -> bool:
+    costs = []
+    for hours in (1, 10):
+        recording = _lengthened(source, _RIGS["one channel"], hours)
+        took_s = hour_s if hours == 1 else _seconds(partial(analyze, recording, settings), runs=1)
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            working_mb, marks_mb = fresh.submit(_memory_mb, recording, settings).result()
+        print(f"{hours} h: {took_s:.2f} s, peak {working_mb:.1f} MB besides {marks_mb:.1f} MB of marks")
+        costs.append((took_s / hours, working_mb))
+    return all(long <= _MOST_GROWTH * short for short, long in zip(*costs, strict=True))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
