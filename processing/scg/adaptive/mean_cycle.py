@@ -30,6 +30,17 @@ class MeanCycle(NamedTuple):
     def r_to_closure_s(self) -> float:
         return r_to_closure_s(self.period_s)
 
+    @property
+    def haste(self) -> float:
+        """What a fast heart leaves of the intervals within a complex: 1 at rest."""
+        return float(min(self.r_to_closure_s / 0.33, 1.0) ** 0.7)
+
+    def swings(self, peaks: Indices) -> tuple[Floats, Floats]:
+        """How far the wave rises to each peak, and how far it falls after it."""
+        troughs = np.concatenate([[0], self.extremes(-1), [len(self.wave) - 1]])
+        after = np.searchsorted(troughs, peaks)
+        return self.wave[peaks] - self.wave[troughs[after - 1]], self.wave[peaks] - self.wave[troughs[after]]
+
     def extremes(self, sign: int) -> Indices:
         return dsp.maxima(sign * self.wave)
 
@@ -41,7 +52,7 @@ class MeanCycle(NamedTuple):
 def r_to_closure_s(period_s: float) -> float:
     """The usual time from R to the second heart sound."""
     return float(
-        np.interp(60 / period_s, (30, 60, 90, 120, 160, 220), (0.45, 0.37, 0.305, 0.24, 0.195, 0.16))
+        np.interp(60 / period_s, (30, 60, 90, 120, 160, 220), (0.43, 0.375, 0.315, 0.26, 0.215, 0.175))
     )
 
 
@@ -49,7 +60,7 @@ def mean_cycle(rows: Rows, wave: Signal, anchors_s: Floats) -> MeanCycle:
     period_s = (
         float(np.clip(np.median(np.diff(anchors_s)), *_PERIOD_LIMITS_S)) if len(anchors_s) > 1 else 0.85
     )
-    reach = round((period_s / 2 + 2 * r_to_closure_s(period_s)) * rows.rate_hz)
+    reach = round((1.5 * period_s + 0.25) * rows.rate_hz)
     centres = rows.index_at(anchors_s[:: 1 + len(anchors_s) // _MOST_BEATS])
     times_s = np.arange(-reach, reach + 1) / rows.rate_hz
     positions = (anchors_s[:, None] + times_s - wave.start_s) * wave.rate_hz

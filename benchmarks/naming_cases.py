@@ -1,0 +1,101 @@
+"""Typical cycles with known events, made from recordings and their true R."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import resample_poly
+
+from processing import dsp
+from processing.model import Floats, Layer, Recording, Signal
+from processing.model.labels import DIASTOLIC, SCG_EVENTS
+from processing.scg.adaptive.front import Rows, read
+from processing.scg.adaptive.mean_cycle import MeanCycle, mean_cycle, r_to_closure_s
+from processing.scg.sites import usable_sites
+from processing.simulation.subject import Scenario, simulate
+from storage.readers import open_recording
+from storage.readers.marks import read_layer
+
+SIMULATED = "simulated"
+_BAND_HZ = (5.0, 40.0)
+_RATES_BPM = (32, 45, 60, 70, 85, 100, 120, 150, 180, 215)
+_KINDS = ("systole", "10 s", "diastole", "anywhere", "100 Hz")
+
+
+@dataclass(frozen=True)
+class Case:
+    group: str
+    record: str
+    person: str
+    kind: str
+    cycle: MeanCycle
+    truth_s: dict[str, float]
+    """Median times after the anchor."""
+
+    def late_s(self, times_s: Floats | float, label: str) -> Floats:
+        """How long after the nearest true event."""
+        half_s = self.cycle.period_s / 2
+        return (np.asarray(times_s) - self.truth_s[label] + half_s) % (2 * half_s) - half_s
+
+
+def recorded(folder: Path, random: np.random.Generator) -> Iterator[Case]:
+    for header in sorted(folder.glob("*.hea")):
+        with open_recording(header) as recording:
+            truth = read_layer(header.with_suffix(".truth.csv"))
+            for kind, cycle, truth_s in _variants(recording, truth, random):
+                yield Case(folder.name, header.stem, header.stem.split("_")[0], kind, cycle, truth_s)
+
+
+def simulated(random: np.random.Generator) -> Iterator[Case]:
+    for seed, bpm in enumerate(3 * _RATES_BPM, 1000):
+        recording, truth = simulate(20, Scenario(seed=seed, heart_rate_bpm=bpm))
+        for kind, cycle, truth_s in _variants(recording, truth, random):
+            yield Case(SIMULATED, f"{bpm} bpm", SIMULATED, kind, cycle, truth_s)
+
+
+def _variants(
+    recording: Recording, truth: Layer, random: np.random.Generator
+) -> Iterator[tuple[str, MeanCycle, dict[str, float]]]:
+    site, every_r_s = usable_sites(recording)[0], truth.times("R")
+    for kind in (*_KINDS, *["one axis"] * (len(site.acc) > 1)):
+        length_s = 10 if kind == "10 s" else 60
+        start_s = random.uniform(0, max(every_r_s[-1] - length_s, 0))
+        rows = read(site, start_s, start_s + length_s).own
+        r_s = every_r_s[(every_r_s > start_s + 0.3) & (every_r_s < rows.time_at(rows.length) - 0.6)]
+        if len(r_s) < 4:
+            continue
+        rows = _at_100_hz(rows) if kind == "100 Hz" else rows
+        rows = rows._replace(values=rows.values[:1]) if kind == "one axis" else rows
+        wave = Signal(dsp.band_pass(rows.values[0], rows.rate_hz, _BAND_HZ), rows.rate_hz, rows.start_s)
+        period_s = float(np.median(np.diff(r_s)))
+        closure_s = r_to_closure_s(period_s)
+        elsewhere_s = {
+            "diastole": closure_s + 0.03,
+            "anywhere": random.uniform(-0.15, 0.5) * min(period_s, 1),
+        }
+        anchors_s = _aligned(wave, r_s + elsewhere_s.get(kind, random.uniform(0.04, 0.12)))
+        truth_s = {}
+        for label in truth.labels & {"R", "S2", *SCG_EVENTS}:
+            times_s = truth.times(label)
+            usual_s = closure_s + 0.04 if label in ("S2", *DIASTOLIC) else 0.04
+            truth_s[label] = float(np.median(times_s[dsp.nearest(times_s, r_s + usual_s)] - anchors_s))
+        yield kind, mean_cycle(rows, wave, anchors_s), truth_s
+
+
+def _at_100_hz(rows: Rows) -> Rows:
+    slow = resample_poly(rows.values, 100, round(rows.rate_hz), axis=1, padtype="mean")
+    return Rows(resample_poly(slow, 2, 1, axis=1, padtype="mean"), 200.0, rows.start_s)
+
+
+def _aligned(wave: Signal, rough_s: Floats) -> Floats:
+    """Anchors that follow the wave around them, as the detector's do, and no longer R."""
+    places, half = wave.index_at(rough_s), round(0.1 * wave.rate_hz)
+    for reach in (round(0.025 * wave.rate_hz), round(0.012 * wave.rate_hz)):
+        template = np.median(dsp.windows(wave.values, places, half, half), axis=0)
+        beats = dsp.windows(wave.values, places, half + reach, half + reach)
+        places = (
+            places + (sliding_window_view(beats, len(template), axis=1) @ template).argmax(axis=1) - reach
+        )
+    return wave.time_at(places)
