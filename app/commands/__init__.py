@@ -16,6 +16,7 @@ COMMANDS = (
     "study",
     "layers",
     "consensus",
+    "combinations",
     "info",
 )
 DEFAULT_COMMAND = "window"

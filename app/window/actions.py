@@ -104,6 +104,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("analyse", "&Analyse", "F5"),
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("settings", "&Settings…"),
+        Entry("combinations", "Rank the &combinations"),
     ],
     "&Help": [
         Entry("keys", "&Keys and mouse", "F1"),

@@ -12,6 +12,7 @@ from app.window.annotating.mode import Annotator
 from app.window.annotating.review import Review
 from app.window.annotating.stack import StackPanel
 from app.window.beats import BeatsPanel
+from app.window.combinations import CombinationsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
 from app.window.files import Files
@@ -48,6 +49,7 @@ class MainWindow(Shell):
         self.layer_files = LayerFiles(self)
         self.raters = RatersPanel(self)
         self.studies = Studies(self)
+        self.combinations = CombinationsPanel(self)
 
         self.commands.bind("quit", self.close)
         self.commands.bind("dark", self._switch_theme)

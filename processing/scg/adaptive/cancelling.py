@@ -38,9 +38,7 @@ def cancel(own: Rows, reference: Floats) -> Rows:
     lead = round(own.start_s * own.rate_hz + 0.25) % size
     padding = ((0, 0), (lead, -(lead + own.length) % size))
     values, reference = (np.pad(rows, padding, "edge") for rows in (own.values, reference))
-    moving = np.maximum(
-        _moving(values[:1], size, step, _OWN_MOVES), _moving(reference, size, step, _REFERENCE_MOVES)
-    )
+    moving = _either_moves(values, reference, size, step)
     if not moving.any():
         return own
     lags = round(_LAG_S * own.rate_hz)
@@ -52,6 +50,20 @@ def cancel(own: Rows, reference: Floats) -> Rows:
             values[:, part], reference[:, part], is_real[part], moving[first:stop], step, lags
         )
     return own._replace(values=values[:, lead : lead + own.length])
+
+
+def moves(own: Rows, reference: Floats) -> bool:
+    """Whether the body moves enough, anywhere in a stretch, to compare the sensors by."""
+    step = max(round(own.rate_hz / _SWING_RATE_HZ), 1)
+    size = step * round(_BLOCK_S * _SWING_RATE_HZ)
+    stop = own.length // size * size
+    return bool(stop) and _either_moves(own.values[:, :stop], reference[:, :stop], size, step).max() > 0.5
+
+
+def _either_moves(own: Floats, reference: Floats, size: int, step: int) -> Floats:
+    return np.maximum(
+        _moving(own[:1], size, step, _OWN_MOVES), _moving(reference, size, step, _REFERENCE_MOVES)
+    )
 
 
 def _swing(rows: Floats, step: int) -> Floats:
