@@ -28,11 +28,21 @@ class PublishedSettings:
 
 
 @dataclass(frozen=True)
+class AdaptiveSettings:
+    """The adaptive method"""
+
+    band_hz: tuple[float, float] = number((5.0, 40.0), "Band for the events", 1, 90)
+    memory_beats: int = number(40, "Beats that the template remembers", 8, 1000)
+    least_match: float = number(0.55, "Least match, as a share of the usual", 0, 1)
+
+
+@dataclass(frozen=True)
 class Settings:
-    method: str = "moving-average"
+    method: str = "adaptive"
     combination: str = "auto"
     use_ecg: bool = True
     """Whether SCG and heart-sound detection may lean on the ECG. The ECG is analysed either way."""
+    adaptive: AdaptiveSettings = field(default_factory=AdaptiveSettings)
     published: PublishedSettings = field(default_factory=PublishedSettings)
 
     def to_dict(self) -> dict[str, Any]:

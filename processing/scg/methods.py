@@ -5,6 +5,7 @@ from typing import Protocol
 from processing.detector import Context, Detector
 from processing.errors import InputError
 from processing.model import Signal
+from processing.scg.adaptive.detector import AdaptiveDetector
 from processing.scg.interpolation import InterpolationDetector
 from processing.scg.moving_average import MovingAverageDetector
 from processing.scg.sites import Site
@@ -22,6 +23,7 @@ class Method(Protocol):
 
 
 METHODS: dict[str, Method] = {
+    "adaptive": AdaptiveDetector,
     "moving-average": MovingAverageDetector,
     "interpolation": InterpolationDetector,
 }

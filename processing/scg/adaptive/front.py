@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from processing import dsp
-from processing.model import Channel, Floats, Signal
+from processing.model import Channel, ChannelInfo, Floats, Signal
+from processing.scg.combine import STATIC_S, combine
 from processing.scg.sites import Site
 
 _WORKING_RATE_HZ = 230.0
@@ -60,25 +61,31 @@ def working_rate_hz(rate_hz: float) -> float:
     return rate_hz / max(rate_hz // _WORKING_RATE_HZ, 1)
 
 
-def read(site: Site, start_s: float, end_s: float) -> Reading:
+def read(site: Site, start_s: float, end_s: float, combination: str = "auto") -> Reading:
     """The part of a window that was recorded. Every window of a site lies on the same grid."""
     main, own = site.main, channels_of(site)
     rate_hz = working_rate_hz(main.rate_hz)
     down, up = max(round(main.rate_hz / rate_hz), 1), max(round(rate_hz / main.rate_hz), 1)
     first, stop = (main.clip(main.index_at(time_s)) // down * down for time_s in (start_s, end_s))
     grid = Signal(main.values(first, max(stop, first)), main.rate_hz, main.time_at(first))
-    rows = np.empty((len(own) + len(site.reference), len(grid.values) // down * up), np.float32)
+    reference, sign = list(site.reference.values()), site.sign
+    if combination != "auto":
+        combined = combine(site, combination, grid.start_s - STATIC_S, end_s)
+        info = ChannelInfo("", "", combined.signal.rate_hz, start_s=combined.signal.start_s)
+        grid = grid._replace(values=Channel(info, combined.signal.values * combined.sign).read_like(grid))
+        own, reference, sign = [main], [], 1.0
+    rows = np.empty((len(own) + len(reference), len(grid.values) // down * up), np.float32)
     is_lost = np.zeros(rows.shape[1], bool)
-    for row, channel in zip(rows, (*own, *site.reference.values()), strict=True):
+    for row, channel in zip(rows, (*own, *reference), strict=True):
         values = dsp.shrink(grid.values if channel is main else channel.read_like(grid), down)
         if channel is main:
-            is_lost, values = np.isnan(values).repeat(up), values * site.sign
-        row[:] = _stretched(dsp.bridge(values), up)
+            is_lost, values = np.isnan(values).repeat(up), values * sign
+        row[:] = upsampled(dsp.bridge(values), up)
     start_s = grid.time_at((down - 1) / 2)
     return Reading(Rows(rows[: len(own)], rate_hz, start_s), rows[len(own) :], is_lost)
 
 
-def _stretched(values: Floats, factor: int) -> Floats:
+def upsampled(values: Floats, factor: int) -> Floats:
     if factor == 1 or len(values) < 2:
         return values.repeat(factor)
     level = values.mean()

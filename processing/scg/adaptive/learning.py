@@ -1,0 +1,151 @@
+"""Finds the repeating beat in a stretch, knowing nothing about the subject."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Floats, Indices
+from processing.scg.adaptive.path import LONGEST_PERIOD_S, SHORTEST_PERIOD_S, Rhythm, best_path
+from processing.scg.adaptive.template import Stretch, Template
+
+_SEEDS = 8
+_SEED_WINDOW_S = (0.15, 0.3)
+_FEWEST_BEATS = 4
+_GAIN_PER_LEVEL = 9.0
+_EVEN_SHARE = 0.55
+_EVIDENCE = 5.5
+_GATED_EVIDENCE = 0.3
+_CHANCE_PER_ROW = 3.0
+_TONE_SHARE = 0.93
+
+
+class Beat(NamedTuple):
+    """What is needed to find this subject's beats."""
+
+    template: Template
+    rhythm: Rhythm
+    level: float
+    """How well a beat usually matches."""
+
+
+class Found(NamedTuple):
+    beat: Beat
+    anchors: Indices
+    matches: Floats
+
+    @property
+    def merit(self) -> float:
+        return float((self.matches.clip(0) ** 2).sum() * min(self.beat.rhythm.period_s, 0.6) ** 0.5)
+
+
+def candidates(match: Floats, level: float) -> tuple[Indices, Floats]:
+    """Peaks of the match, and what each would earn as a beat."""
+    peaks = dsp.maxima(match)
+    peaks = peaks[match[peaks] > 0.25 * level]
+    return peaks, gain_of(match[peaks], level)
+
+
+def gain_of(matches: Floats, level: float) -> Floats:
+    return _GAIN_PER_LEVEL * (matches / level - _EVEN_SHARE)
+
+
+def follow(stretch: Stretch, beat: Beat) -> tuple[Indices, Floats]:
+    match, rate_hz = beat.template.match(stretch), stretch.features.rate_hz
+    peaks, gains = candidates(match, beat.level)
+    anchors = peaks[best_path(peaks / rate_hz, gains, beat.rhythm, 0, len(match) / rate_hz)]
+    return anchors, match[anchors]
+
+
+def fit(stretch: Stretch, anchors: Indices) -> Found | None:
+    """The beat that these anchors share. The worse a beat fits the rest, the less it counts."""
+    if len(anchors) < _FEWEST_BEATS:
+        return None
+    rate_hz = stretch.features.rate_hz
+    rhythm = Rhythm.of(anchors / rate_hz)
+    before_s, after_s = min(0.12, 0.25 * rhythm.period_s), min(0.45, 0.75 * rhythm.period_s)
+    before, length = round(before_s * rate_hz), round((before_s + after_s) * rate_hz)
+    matches = Template.of(stretch, anchors, before, length).unbiased(stretch, anchors)
+    level = max(float(np.percentile(matches, 60)), 0.05)
+    template = Template.of(stretch, anchors, before, length, (matches / level).clip(0.05, 1) ** 2)
+    return Found(Beat(template, rhythm, level), anchors, matches)
+
+
+def refit(stretch: Stretch, found: Found | None, rounds: int = 1) -> Found | None:
+    for _ in range(rounds):
+        if found is None:
+            break
+        anchors = follow(stretch, found.beat)[0]
+        if np.array_equal(anchors, found.anchors):
+            break
+        found = fit(stretch, anchors)
+    return found
+
+
+def learn(stretch: Stretch) -> Found | None:
+    """Try several loud moments as the beat; keep the one that explains most of the stretch."""
+    tries = [found for seed in _seeds(stretch) if (found := _grow(stretch, seed))]
+    tries.sort(key=lambda found: -found.merit)
+    refined = [found for rough in tries[:3] if (found := refit(stretch, rough, 2))]
+    return max(refined, key=lambda found: found.merit, default=None)
+
+
+def is_convincing(stretch: Stretch, found: Found, is_gated: bool = False) -> bool:
+    """Whether the beats share more than noise would. Beats that an ECG gave were not picked to look alike."""
+    template, rate_hz = found.beat.template, stretch.features.rate_hz
+    evidence = Template.of(stretch, found.anchors, template.before, template.length).evidence(rate_hz)
+    by_chance = _CHANCE_PER_ROW * len(template.mean) / len(found.anchors)
+    if is_gated:
+        return evidence > _GATED_EVIDENCE + by_chance
+    # A steady tone matches itself everywhere.
+    match, quarters = template.match(stretch), np.diff(found.anchors) // 4
+    middles = zip(found.anchors + np.append(quarters, 0), found.anchors[1:] - quarters, strict=False)
+    between = np.median([match[first:stop].max() for first, stop in middles])
+    return bool(evidence > _EVIDENCE + by_chance and between < _TONE_SHARE * np.median(match[found.anchors]))
+
+
+def _seeds(stretch: Stretch) -> list[int]:
+    features = stretch.features
+    loudness = dsp.moving_mean((features.values**2).sum(axis=0), round(0.1 * features.rate_hz))
+    reach = round(1.2 * features.rate_hz)
+    firsts = np.linspace(reach / 3, max(features.length - 1.5 * reach, reach / 3), _SEEDS).astype(int)
+    return list(
+        dict.fromkeys(first + int(np.argmax(loudness[first : first + reach])) for first in firsts.tolist())
+    )
+
+
+def _grow(stretch: Stretch, seed: int) -> Found | None:
+    rate_hz = stretch.features.rate_hz
+    before, length = round(_SEED_WINDOW_S[0] * rate_hz), round(sum(_SEED_WINDOW_S) * rate_hz)
+    anchors = np.array([seed])
+    # Even the slowest heart beats this often, so the best matches are beats.
+    sure = max(round(stretch.features.length / rate_hz / LONGEST_PERIOD_S), 3)
+    for _ in range(2):
+        match = Template.of(stretch, anchors, before, length).match(stretch)
+        peaks = _apart(match, round(SHORTEST_PERIOD_S * rate_hz))
+        if len(peaks) <= sure:
+            return None
+        anchors = peaks[np.argsort(-match[peaks])[: sure + 1]]
+    template = Template.of(stretch, anchors, before, length)
+    match = template.match(stretch)
+    peaks = _apart(match, round(SHORTEST_PERIOD_S * rate_hz))
+    level = float(np.median(template.unbiased(stretch, anchors)))
+    strong = peaks[match[peaks] > 0.72 * level]
+    if len(strong) < _FEWEST_BEATS or level <= 0:
+        return None
+    rhythm = Rhythm(_commonest(np.diff(strong) / rate_hz), 0.12)
+    return fit(stretch, follow(stretch, Beat(template, rhythm, level))[0])
+
+
+def _apart(match: Floats, distance: int) -> Indices:
+    """The peaks that are the highest within a distance."""
+    peaks = dsp.maxima(match)
+    peaks = peaks[match[peaks] > 0]
+    return peaks[match[peaks] >= dsp.windows(match, peaks, distance, distance).max(axis=1, initial=0)]
+
+
+def _commonest(periods_s: Floats) -> float:
+    """The period near which most time is spent."""
+    logs = np.log(periods_s.clip(SHORTEST_PERIOD_S, LONGEST_PERIOD_S))
+    support = np.exp(-0.5 * ((logs[:, None] - logs) / 0.12) ** 2) @ np.sqrt(periods_s.clip(max=1.5))
+    return float(np.exp(logs[np.argmax(support)]))

@@ -1,0 +1,107 @@
+"""The subject's own beat, and how well each moment of a stretch matches it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+
+from processing.model import Floats, Indices
+from processing.scg.adaptive.features import widths_hz
+from processing.scg.adaptive.front import Rows
+
+_LEAST_VARIANCE = 0.25
+
+
+class Stretch:
+    """Features with their spectra, to be matched against several templates."""
+
+    def __init__(self, features: Rows) -> None:
+        self.features = features
+        self.margin = round(0.8 * features.rate_hz)
+        self.size = fft.next_fast_len(features.length + 2 * self.margin, real=True)
+        self.padded = np.zeros((len(features.values), self.size), np.float32)
+        self.padded[:, self.margin : self.margin + features.length] = features.values
+
+    @cached_property
+    def spectra(self) -> Floats:
+        return fft.rfft(self.padded)
+
+    def cut(self, anchors: Indices, before: int, length: int) -> Floats:
+        """Beats × rows × samples; zero beyond the ends."""
+        return sliding_window_view(self.padded, length, axis=1).transpose(1, 0, 2)[
+            anchors + self.margin - before
+        ]
+
+
+@dataclass(frozen=True)
+class Template:
+    mean: Floats
+    """Rows × samples."""
+    square: Floats
+    before: int
+    """Samples ahead of the anchor."""
+    beats: float
+
+    @classmethod
+    def of(
+        cls, stretch: Stretch, anchors: Indices, before: int, length: int, weights: Floats | None = None
+    ) -> "Template":
+        beats = stretch.cut(anchors, before, length)
+        weights = np.ones(len(anchors), np.float32) if weights is None else weights.astype(np.float32)
+        flat, shares = beats.reshape(len(beats), -1), weights / weights.sum()
+        mean, square = ((shares @ values).reshape(beats.shape[1:]) for values in (flat, flat * flat))
+        return cls(mean, square, before, float(weights.sum()))
+
+    @property
+    def length(self) -> int:
+        return int(self.mean.shape[1])
+
+    def blend(self, new: "Template", memory_beats: float) -> "Template":
+        kept = min(self.beats, max(memory_beats - new.beats, 0.3 * new.beats))
+        share = np.float32(new.beats / (kept + new.beats))
+        mean, square = (
+            old + share * (fresh - old) for old, fresh in ((self.mean, new.mean), (self.square, new.square))
+        )
+        return Template(mean, square, self.before, kept + new.beats)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each row counts by how well it repeats from beat to beat."""
+        variance = (self.square - self.mean**2).mean(axis=1)
+        if self.beats < 3:
+            return np.sqrt(widths_hz(len(variance)))
+        repeating = np.maximum((self.mean**2).mean(axis=1) - variance / (self.beats - 1), 1e-3)
+        return np.sqrt(widths_hz(len(variance)) * repeating / (repeating + variance)) / (
+            variance + _LEAST_VARIANCE
+        )
+
+    @cached_property
+    def kernel(self) -> Floats:
+        kernel = self.mean * self.weights[:, None]
+        return kernel / np.sqrt((kernel * self.mean).sum() + 1e-20)
+
+    def evidence(self, rate_hz: float) -> float:
+        """What one beat tells about the next, in nats. Picking the best moments of noise gives about 4."""
+        power, shared = self.square.mean(axis=1) + 1e-12, (self.mean**2).mean(axis=1)
+        share = ((self.beats * shared / power - 1) / max(self.beats - 1, 1)).clip(0, 0.95)
+        return float(-widths_hz(len(power)) @ np.log1p(-share) * self.length / rate_hz)
+
+    def match(self, stretch: Stretch) -> Floats:
+        """The weighted correlation, from -1 to 1, for an anchor at each sample."""
+        product = np.einsum("ij,ij->j", stretch.spectra, fft.rfft(self.kernel, stretch.size).conj())
+        first, count = stretch.margin - self.before, stretch.features.length
+        sums = np.zeros(stretch.size + 1)
+        np.cumsum(self.weights @ (stretch.padded * stretch.padded), dtype=np.float64, out=sums[1:])
+        energy = sums[first + self.length :][:count] - sums[first:][:count]
+        floor = 0.05 * self.length * self.weights.sum()
+        return fft.irfft(product, stretch.size)[first : first + count] / np.sqrt(energy + floor)
+
+    def unbiased(self, stretch: Stretch, anchors: Indices) -> Floats:
+        """Each beat's correlation with the mean of the others, which chance cannot flatter."""
+        beats = stretch.cut(anchors, self.before, self.length) * np.sqrt(self.weights)[:, None]
+        beats = beats.reshape(len(beats), -1)
+        others = beats.sum(axis=0) - beats
+        norms = np.einsum("ij,ij->i", beats, beats) * np.einsum("ij,ij->i", others, others)
+        return np.einsum("ij,ij->i", beats, others) / np.sqrt(norms + 1e-20)

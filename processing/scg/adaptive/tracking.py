@@ -1,0 +1,96 @@
+"""Follows a known beat through a stretch, on the R peaks where the ECG gives them."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing import dsp
+from processing.model import Floats, Indices
+from processing.model.layer import Track
+from processing.scg.adaptive.diastole import best_near, running_median
+from processing.scg.adaptive.learning import Beat, candidates, gain_of
+from processing.scg.adaptive.path import LONGEST_PERIOD_S, best_path
+from processing.scg.adaptive.view import View
+
+_LOCKED_S = 0.025
+_GATE_S = 0.015
+_GATE_PRIOR = 0.2
+_R_GAIN = 14.0
+_DOUBTFUL_R = 0.3
+_HOLE_PERIODS = 1.55
+_WITHOUT_R_COST = (1.0, 12.0)
+"""Where the ECG leaves a hole, and where it does not."""
+_RIVAL_S = 0.1
+
+
+class Train(NamedTuple):
+    """Beats, with positions in samples of their view."""
+
+    anchors: Floats
+    matches: Floats
+    margins: Floats
+    """How much better each matches than the best neighbouring wave."""
+    is_gated: NDArray[np.bool_]
+    periods_s: Floats
+    """Since the beat before."""
+
+    @property
+    def samples(self) -> Indices:
+        return np.rint(self.anchors).astype(int)
+
+    def only(self, chosen: NDArray[np.bool_]) -> "Train":
+        return Train(*(column[chosen] for column in self))
+
+
+def track(view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None) -> tuple[Train, float | None]:
+    """The beats, and where R lies from their anchors if the ECG keeps time with them."""
+    match, rate_hz = beat.template.match(view.stretch), view.rate_hz
+    peaks, gains = candidates(match, beat.level)
+    places, is_gated = dsp.refine(match, peaks), np.zeros(len(peaks), bool)
+    chosen = best_path(places / rate_hz, gains, beat.rhythm, 0, len(match) / rate_hz)
+    r_places = (r_peaks["time_s"] - view.axes.start_s) * rate_hz
+    locked_s = r_offset_of(places[chosen] / rate_hz, r_places / rate_hz)
+    if locked_s is not None and (r_offset_s is None or abs(locked_s - r_offset_s) < _LOCKED_S):
+        r_offset_s = locked_s
+    if r_offset_s is not None and len(r_places) > 1:
+        expected = r_places - r_offset_s * rate_hz
+        gated = best_near(match, expected, _GATE_S * rate_hz, _GATE_PRIOR * beat.level)
+        is_inside = (gated >= 0) & (gated <= len(match) - 1)
+        gated, trust = gated[is_inside], r_peaks["confidence"][is_inside]
+        own = gain_of(match[np.rint(gated).astype(int)], beat.level)
+        gains = np.append(gains - _cost_without_r(places, gated, trust, rate_hz), own + _R_GAIN * trust)
+        places, is_gated = np.append(places, gated), np.append(is_gated, np.ones(len(gated), bool))
+        order = np.argsort(places)
+        order = order[gains[order] > -4]
+        chosen = order[best_path(places[order] / rate_hz, gains[order], beat.rhythm, 0, len(match) / rate_hz)]
+    anchors = places[chosen]
+    samples, reach = np.rint(anchors).astype(int), round(_RIVAL_S * rate_hz)
+    rivals = np.zeros(len(match))
+    rivals[peaks] = match[peaks]
+    rivals = dsp.windows(rivals, samples, reach, reach)
+    rivals[:, reach - 3 : reach + 4] = 0
+    periods_s = np.diff(anchors, prepend=-np.inf) / rate_hz
+    periods_s[periods_s > LONGEST_PERIOD_S] = beat.rhythm.period_s
+    margins = match[samples] - rivals.max(axis=1)
+    return Train(anchors, match[samples], margins, is_gated[chosen], periods_s), r_offset_s
+
+
+def r_offset_of(anchors_s: Floats, r_peaks_s: Floats) -> float | None:
+    """Where R lies from the anchors, if it lies there for most of them."""
+    if min(len(anchors_s), len(r_peaks_s)) < 4:
+        return None
+    offsets_s = r_peaks_s[dsp.nearest(r_peaks_s, anchors_s - 0.08)] - anchors_s
+    usual_s = float(np.median(offsets_s))
+    is_locked = np.abs(offsets_s - usual_s) < _LOCKED_S
+    return usual_s if is_locked.sum() >= max(0.6 * min(len(anchors_s), len(r_peaks_s)), 4) else None
+
+
+def _cost_without_r(places: Floats, gated: Floats, trust: Floats, rate_hz: float) -> Floats:
+    sure = gated[trust > _DOUBTFUL_R]
+    if len(sure) < 3:
+        return np.full(len(places), _WITHOUT_R_COST[0])
+    periods = np.diff(sure)
+    is_hole = periods > np.minimum(_HOLE_PERIODS * running_median(periods, 4), LONGEST_PERIOD_S * rate_hz)
+    in_hole = np.concatenate([[True], is_hole, [True]])[np.searchsorted(sure, places)]
+    return np.where(in_hole, *_WITHOUT_R_COST)

@@ -1,0 +1,54 @@
+"""One stretch of a site, cleaned of motion, in every form that the detector needs."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing import dsp
+from processing.model import Floats, Signal
+from processing.scg.adaptive import front, gait
+from processing.scg.adaptive.cancelling import cancel
+from processing.scg.adaptive.features import features_of
+from processing.scg.adaptive.template import Stretch
+from processing.scg.sites import Site
+from processing.settings import Settings
+
+_MOTION_MARGIN_S = 4.0
+_FLAT_S = 0.12
+_MOST_UPSAMPLING = 4
+
+
+class View:
+    def __init__(self, site: Site, settings: Settings, reading: front.Reading) -> None:
+        self.raw, self.is_lost = reading.own, reading.is_lost
+        self.axes = _cleaned(reading)
+        self.rate_hz = self.axes.rate_hz
+        self.wave = _marking_wave(self.axes, settings)
+        self.stretch = Stretch(features_of(self.axes))
+
+    def is_dead(self, anchors: NDArray[np.integer]) -> NDArray[np.bool_]:
+        """Whether the samples around each anchor are lost or stuck."""
+        reach = round(_FLAT_S * self.rate_hz / 2)
+        around = dsp.windows(self.raw.values[0], anchors, reach, reach)
+        return np.asarray((np.ptp(around, axis=1) == 0) | self.is_lost[anchors])
+
+
+def wave_of(site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:
+    """The wave that marks are placed on, smooth enough to be looked at."""
+    margin_s = _MOTION_MARGIN_S
+    reading = front.read(site, start_s - margin_s, end_s + margin_s, settings.combination)
+    if reading.own.length < 2:
+        return Signal(np.empty(0), site.main.rate_hz, start_s)
+    wave = _marking_wave(_cleaned(reading), settings)
+    factor = min(max(round(site.main.rate_hz / wave.rate_hz), 1), _MOST_UPSAMPLING)
+    values: Floats = front.upsampled(wave.values, factor).astype(np.float64)
+    values[reading.is_lost.repeat(factor)] = np.nan
+    return Signal(values, factor * wave.rate_hz, wave.start_s)
+
+
+def _cleaned(reading: front.Reading) -> front.Rows:
+    return cancel(reading.own, reading.reference) if len(reading.reference) else gait.suppress(reading.own)
+
+
+def _marking_wave(axes: front.Rows, settings: Settings) -> Signal:
+    values = axes.values[0] - axes.values[0, 0]
+    return Signal(dsp.band_pass(values, axes.rate_hz, settings.adaptive.band_hz), axes.rate_hz, axes.start_s)
