@@ -30,6 +30,7 @@ class Choice(NamedTuple):
     cues: Floats
     rightness: Floats
     """Of each candidate, from 0 to 1."""
+    trust: float = 1.0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -69,25 +70,25 @@ def _closure_choice(case: Case) -> Choice | None:
     cycle, r_s = case.cycle, case.truth_s["R"]
     peaks, cues = closure_cues(cycle, r_s, find_opening(cycle, r_s)[0])
     if "AC" in case.truth_s:
-        true_s, early_s, late_s = case.truth_s["AC"], 0.02, 0.02
+        true_s, early_s, late_s, trust = case.truth_s["AC"], 0.02, 0.02, 2.0
     elif "S2" in case.truth_s:
-        true_s, early_s, late_s = case.truth_s["S2"], 0.05, 0.03
+        true_s, early_s, late_s, trust = case.truth_s["S2"], 0.05, 0.03, 1.0
     else:
         # Without a microphone, a clear burst in the highest band stands for the second sound.
         is_near = np.abs(cycle.times_s - r_s - cycle.r_to_closure_s - 0.03) < 0.09
         sound = cycle.envelopes[-1, is_near]
         if case.kind == "100 Hz" or sound.max() < 1.3 * sound.min():
             return None
-        true_s, early_s, late_s = cycle.times_s[is_near][sound.argmax()], 0.035, 0.02
+        true_s, early_s, late_s, trust = cycle.times_s[is_near][sound.argmax()], 0.035, 0.02, 0.3
     off_s = cycle.times_s[peaks] - true_s
     rightness = ndtr((off_s + early_s) / 0.008) * ndtr((late_s - off_s) / 0.008)
-    return Choice(case.person, cues, rightness + 0.01) if rightness.max(initial=0) > 0.3 else None
+    return Choice(case.person, cues, rightness + 0.01, trust) if rightness.max(initial=0) > 0.3 else None
 
 
 def _fit(choices: list[Choice], ridge: float, start: Sequence[float] | None = None) -> tuple[float, ...]:
     """A conditional logit: the weights under which the right candidates are likeliest. People count alike."""
     counts = Counter(choice.person for choice in choices)
-    shares = np.array([(3 if x.person == SIMULATED else 1) / counts[x.person] for x in choices])
+    shares = np.array([choice.trust / counts[choice.person] for choice in choices])
     shares /= shares.sum()
     sizes = np.array([len(choice.cues) for choice in choices])
     firsts = np.cumsum(sizes) - sizes
@@ -110,14 +111,16 @@ def _report(results: list[tuple[Case, Weights]]) -> None:
     marks: dict[tuple[str, str], list[tuple[Case, bool]]] = defaultdict(list)
     for case, weights in results:
         for title, r_s in (("no ECG", None), ("ECG", case.truth_s["R"])):
-            for figure, is_met in _figures(case, name_events(case.cycle, r_s, weights)).items():
+            figures = _figures(case, name_events(case.cycle, r_s, weights))
+            turned = case.cycle._replace(wave=-case.cycle.wave)
+            figures["inversion noticed"] = name_events(turned, r_s, weights).looks_inverted
+            for figure, is_met in figures.items():
                 marks[f"{case.group}, {title}", figure].append((case, is_met))
     for (group, figure), each in sorted(marks.items()):
         misses = Counter(case.record for case, is_met in each if not is_met)
+        percent = 100 - 100 * misses.total() / len(each)
         worst = ", ".join(f"{record} ({count})" for record, count in misses.most_common(5))
-        print(
-            f"{group:18} {figure:18} {100 - 100 * misses.total() / len(each):5.1f} % of {len(each):3}  {worst}"
-        )
+        print(f"{group:18} {figure:18} {percent:5.1f} % of {len(each):3}  {worst}")
 
 
 def _figures(case: Case, naming: Naming) -> dict[str, bool]:

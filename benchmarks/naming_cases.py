@@ -19,7 +19,7 @@ from storage.readers import open_recording
 from storage.readers.marks import read_layer
 
 SIMULATED = "simulated"
-_BAND_HZ = (5.0, 40.0)
+_BAND_HZ = (8.0, 40.0)
 _RATES_BPM = (32, 45, 60, 70, 85, 100, 120, 150, 180, 215)
 _KINDS = ("systole", "10 s", "diastole", "anywhere", "100 Hz")
 

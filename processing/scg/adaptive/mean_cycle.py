@@ -14,7 +14,8 @@ BANDS_HZ = ((6.0, 18.0), (18.0, 40.0), (40.0, 90.0))
 """The chest's slow recoil, the valve events, and the heart sounds."""
 _PERIOD_LIMITS_S = (0.25, 2.2)
 _MOST_BEATS = 96
-_SMOOTHING_S = 0.02
+_USUAL_PERIOD_S = 0.85
+_ENVELOPE_STEP_S = 0.008
 
 
 class MeanCycle(NamedTuple):
@@ -57,42 +58,40 @@ def r_to_closure_s(period_s: float) -> float:
 
 
 def mean_cycle(rows: Rows, wave: Signal, anchors_s: Floats) -> MeanCycle:
-    period_s = (
-        float(np.clip(np.median(np.diff(anchors_s)), *_PERIOD_LIMITS_S)) if len(anchors_s) > 1 else 0.85
-    )
+    """It reaches a beat and a half to each side of the anchors, of which there must be one or more."""
+    periods_s = np.diff(anchors_s) if len(anchors_s) > 1 else _USUAL_PERIOD_S
+    period_s = float(np.clip(np.median(periods_s), *_PERIOD_LIMITS_S))
+    anchors_s = anchors_s[:: 1 + len(anchors_s) // _MOST_BEATS]
     reach = round((1.5 * period_s + 0.25) * rows.rate_hz)
-    centres = rows.index_at(anchors_s[:: 1 + len(anchors_s) // _MOST_BEATS])
-    times_s = np.arange(-reach, reach + 1) / rows.rate_hz
-    positions = (anchors_s[:, None] + times_s - wave.start_s) * wave.rate_hz
-    beats = _between_samples(np.nan_to_num(wave.values), positions[:: 1 + len(anchors_s) // _MOST_BEATS])
+    steps = np.arange(-reach, reach + 1)
+    beats = _between_samples(np.nan_to_num(wave.values), (anchors_s - wave.start_s) * wave.rate_hz, reach)
+    # Envelopes are slow, and matter only within the beat: every few samples of that part will do.
+    stride = max(round(_ENVELOPE_STEP_S * rows.rate_hz), 1)
+    sparse = steps[np.abs(steps) < (period_s / 2 + r_to_closure_s(period_s) + 0.2) * rows.rate_hz][::stride]
+    places = sparse[:, None] + rows.index_at(anchors_s)
     powers = np.array(
-        [
-            [_typical(dsp.windows(one, centres, reach, reach)) for one in _powers(row, rows.rate_hz)]
-            for row in rows.values
-        ]
+        [_typical(_powers(row, rows.rate_hz).take(places, 1, mode="clip")) for row in rows.values]
     )
-    envelopes = [
-        _pooled(powers[:, band], round(_SMOOTHING_S * rows.rate_hz)) for band in range(len(BANDS_HZ))
-    ]
-    return MeanCycle(times_s, _typical(beats), np.array(envelopes), period_s, rows.rate_hz)
+    envelopes = np.array([np.interp(steps, sparse, _pooled(band)) for band in powers.swapaxes(0, 1)])
+    return MeanCycle(steps / rows.rate_hz, _typical(beats.T), envelopes, period_s, rows.rate_hz)
 
 
-def _between_samples(values: Floats, positions: Floats) -> Floats:
-    below = np.floor(positions[:, :1])
-    indices = below.astype(np.int64) + np.arange(positions.shape[1] + 1)
-    taken = values.take(indices, mode="clip")
-    return taken[:, :-1] + (positions[:, :1] - below).astype(values.dtype) * np.diff(taken)
+def _between_samples(values: Floats, centres: Floats, reach: int) -> Floats:
+    below = np.floor(centres)
+    taken = dsp.windows(values, below.astype(np.int64), reach, reach + 1)
+    return taken[:, :-1] + (centres - below).astype(values.dtype)[:, None] * np.diff(taken)
 
 
 def _typical(beats: Floats) -> Floats:
-    """The mean of the middle half: as robust as a median, and smoother."""
-    cut = (len(beats) + 1) // 4
-    return np.sort(beats, axis=0)[cut : len(beats) - cut].mean(axis=0, dtype=np.float64)
+    """The mean of the middle half along the last axis: nearly as robust as a median, and smoother."""
+    count = beats.shape[-1]
+    cut = (count + 1) // 4
+    return np.sort(np.ascontiguousarray(beats))[..., cut : count - cut].mean(axis=-1, dtype=np.float64)
 
 
 def _powers(values: Floats, rate_hz: float) -> Floats:
     """The squared envelope in each band."""
-    size = fft.next_fast_len(len(values))
+    size = fft.next_fast_len(len(values), real=True)
     # Differences carry no offset or drift that would ring at the ends.
     steps = np.diff(values, prepend=values[:1])
     spectrum = fft.rfft((steps / (np.abs(steps).max() or 1)).astype(np.float32), size)
@@ -108,9 +107,10 @@ def _gains(size: int, rate_hz: float) -> Floats:
     return (gains / np.sin(np.pi * hz / rate_hz)).astype(np.float32)
 
 
-def _pooled(powers: Floats, width: int) -> Floats:
+def _pooled(powers: Floats) -> Floats:
     """One envelope from every axis, whatever its unit. An axis of mere noise is flat, and counts little."""
-    envelopes = np.sqrt([dsp.moving_mean(power, width) for power in powers])
+    envelopes = np.sqrt(powers)
+    envelopes[:, 1:-1] = np.sqrt((powers[:, :-2] + powers[:, 1:-1] + powers[:, 2:]) / 3)
     envelopes /= envelopes.max(axis=1, keepdims=True).clip(1e-30)
     weights = np.ptp(envelopes, axis=1) ** 2
     weights[0] *= 2

@@ -20,7 +20,6 @@ _ON_ANCHOR_S = 0.008
 # Log odds for staying put, so that a near tie does not flip each time the beats are anchored anew.
 _STAYING = 0.3
 _RELAXATION_S = (0.03, 0.13)
-_INVERTED_ODDS = 2.0
 
 
 class Naming(NamedTuple):
@@ -34,7 +33,7 @@ class Naming(NamedTuple):
 
 
 def name_cycle(rows: Rows, wave: Signal, anchors_s: Floats, r_offset_s: float | None = None) -> Naming:
-    """`wave` is the main axis in the marking band, on the grid of `rows`; `r_offset_s` is R after the anchor."""
+    """`wave` is the main axis in the marking band, on the grid of `rows`. Offsets are from the anchor."""
     if not len(anchors_s) or not rows.length:
         return _unknown()
     return name_events(mean_cycle(rows, wave, anchors_s), r_offset_s)
@@ -44,15 +43,14 @@ def name_events(cycle: MeanCycle, r_s: float | None = None, weights: Weights = F
     if not len(cycle.extremes(1)) or not len(cycle.extremes(-1)):
         return _unknown()
     r_s, systole_confidence = find_onset(cycle, weights) if r_s is None else (r_s, 1.0)
-    opening, peak_confidence = find_opening(cycle, r_s)
-    candidates, cues = closure_cues(cycle, r_s, opening)
-    closure = int(candidates[np.argmax(cues @ weights.closure)]) if len(candidates) else None
-    events = _systolic(cycle, opening, closure)
-    if closure is not None:
-        next_beat_s = cycle.times_s[events.get("MC", opening)] + cycle.period_s
-        events |= _diastolic(cycle, closure, next_beat_s - 0.01)
+    events, peak_confidence = _find_events(cycle, r_s, weights)
+    # Healthy waves differ so much that only a textbook shape upside down speaks for a wrong polarity.
+    turned = cycle._replace(wave=-cycle.wave)
+    looks_inverted = not _is_textbook(cycle, events) and _is_textbook(
+        turned, _find_events(turned, r_s, weights)[0]
+    )
     offsets_s = {label: cycle.time_of(index) for label, index in events.items()}
-    return Naming(offsets_s, systole_confidence, peak_confidence, _looks_inverted(cycle, r_s))
+    return Naming(offsets_s, systole_confidence, peak_confidence, looks_inverted)
 
 
 def find_onset(cycle: MeanCycle, weights: Weights) -> tuple[float, float]:
@@ -72,6 +70,17 @@ def find_opening(cycle: MeanCycle, r_s: float) -> tuple[int, float]:
     peaks, scores = opening_scores(cycle, r_s)
     odds = _shares(scores + _STAYING * (np.abs(cycle.times_s[peaks]) < _ON_ANCHOR_S))
     return int(peaks[odds.argmax()]), float(odds.max())
+
+
+def _find_events(cycle: MeanCycle, r_s: float, weights: Weights) -> tuple[dict[str, int], float]:
+    opening, confidence = find_opening(cycle, r_s)
+    candidates, cues = closure_cues(cycle, r_s, opening)
+    if not len(candidates):
+        return _systolic(cycle, opening, None), confidence
+    closure = int(candidates[np.argmax(cues @ weights.closure)])
+    events = _systolic(cycle, opening, closure)
+    next_beat_s = cycle.times_s[events.get("MC", opening)] + cycle.period_s
+    return events | _diastolic(cycle, closure, next_beat_s - 0.01), confidence
 
 
 def _systolic(cycle: MeanCycle, opening: int, closure: int | None) -> dict[str, int]:
@@ -112,11 +121,19 @@ def _diastolic(cycle: MeanCycle, closure: int, end_s: float) -> dict[str, int]:
     return {"AC": closure, "MO": int(troughs[best])} | ({"RF": int(filling[0])} if len(filling) else {})
 
 
-def _looks_inverted(cycle: MeanCycle, r_s: float) -> bool:
-    upright, inverted = (
-        opening_scores(one, r_s)[1].max() for one in (cycle, cycle._replace(wave=-cycle.wave))
-    )
-    return bool(inverted - upright > _INVERTED_ODDS)
+def _is_textbook(cycle: MeanCycle, events: dict[str, int]) -> bool:
+    """In each complex the deepest trough, IM or MO, rises straight to the highest peak, its second or third."""
+    if not {"MC", "IM", "RE", "RF"} <= events.keys():
+        return False
+    peaks = cycle.extremes(1)
+    for first, trough, last, peaks_before in (("MC", "IM", "RE", 1), ("AC", "MO", "RF", 2)):
+        part = cycle.wave[events[first] : events[last] + 1]
+        after = np.searchsorted(peaks, events[trough])
+        if peaks[after - peaks_before] != events[first] or cycle.wave[events[trough]] > part.min():
+            return False
+        if cycle.wave[peaks[after]] < part.max():
+            return False
+    return True
 
 
 def _between(cycle: MeanCycle, places: Indices, start_s: float, end_s: float) -> Indices:

@@ -9,9 +9,12 @@ from processing.scg.adaptive.mean_cycle import MeanCycle
 _SYSTOLE_EDGES_S = np.array([-0.2, -0.07, -0.01, 0.03, 0.07, 0.13, 0.22])
 # Around the usual second sound: the quiet before, the sound, and filling.
 _DIASTOLE_EDGES_S = np.array([-0.1, -0.03, 0.07, 0.2])
+# Around a peak that might be AC: before, at and after the sound.
+_SOUND_EDGES_S = np.array([-0.06, -0.015, 0.025, 0.07])
 _R_TO_OPENING_S = 0.085
 _OPENING_SPREAD_S = 0.027
 _CLOSURE_SPREAD_S = 0.04
+_SHORTEST_DIASTOLE_S = 0.07
 _CLOSURE_REACH_S = (-0.1, 0.13)
 
 
@@ -25,7 +28,7 @@ def onset_cues(cycle: MeanCycle) -> tuple[Indices, Floats]:
         _means(cycle, cycle.envelopes, places, edges_s).reshape(-1, len(places))
         for edges_s in (_SYSTOLE_EDGES_S * cycle.haste, _DIASTOLE_EDGES_S + closure_s)
     ]
-    # Systole keeps its length while the period varies, so the average blurs the neighbouring beats' complexes.
+    # Systole keeps its length while the period varies, so the average blurs the neighbouring beats.
     sharpness = _unit(np.gradient(cycle.wave) ** 2) + 1e-4
 
     def against_neighbour(start_s: float, end_s: float, shift_s: float) -> Floats:
@@ -51,22 +54,23 @@ def closure_cues(cycle: MeanCycle, r_s: float, opening: int) -> tuple[Indices, F
     times_s, every = cycle.times_s, cycle.extremes(1)
     late_s = times_s - r_s - cycle.r_to_closure_s
     is_near = (late_s > _CLOSURE_REACH_S[0] * cycle.haste) & (late_s < _CLOSURE_REACH_S[1])
-    is_near &= (times_s > times_s[opening] + 0.09 * cycle.haste) & (times_s < r_s + cycle.period_s - 0.02)
+    is_near &= times_s > times_s[opening] + 0.09 * cycle.haste
+    is_near &= times_s < r_s + cycle.period_s - _SHORTEST_DIASTOLE_S
     peaks = every[is_near[every]]
     if not len(peaks):
         return peaks, np.empty((0, 0))
-    late = late_s[peaks] / _CLOSURE_SPREAD_S
+    late = late_s[peaks] / (_CLOSURE_SPREAD_S * cycle.haste)
     rise, fall = cycle.swings(peaks)
     size = max(rise.max(), fall.max())
     levels = np.log(cycle.envelopes + 0.02)
-    before, at, after = _means(cycle, levels, peaks, np.array([-0.06, -0.015, 0.025, 0.07])).swapaxes(0, 1)
+    before, at, after = _means(cycle, levels, peaks, _SOUND_EDGES_S * cycle.haste).swapaxes(0, 1)
     # A peak that closely follows another strong one is the complex ringing on, not its start.
     earlier = every[np.maximum(np.searchsorted(every, peaks) - 1, 0)]
     is_close = np.exp(-(((times_s[peaks] - times_s[earlier]) / (0.06 * cycle.haste)) ** 4))
     ringing = is_close * np.minimum(np.minimum(*cycle.swings(earlier)) / np.minimum(rise, fall), 1)
     # In the textbook shape the steepest rise of diastole, from MO, ends two peaks after AC.
     later = every[np.minimum(np.searchsorted(every, peaks) + 2, len(every) - 1)]
-    is_in_reach = times_s[later] - times_s[peaks] < 0.12 * cycle.haste
+    is_in_reach = times_s[later] < np.minimum(times_s[peaks] + 0.12 * cycle.haste, r_s + cycle.period_s)
     opening_follows = is_in_reach * np.minimum(cycle.swings(later)[0] / size, 1) ** 2
     shape = [late, late**2, rise / size, fall / size, ringing, opening_follows]
     return peaks, np.concatenate([shape, 3 * (at - before), 3 * (at - after)]).T
