@@ -122,7 +122,7 @@ def _diastolic(cycle: MeanCycle, closure: int, end_s: float) -> dict[str, int]:
 
 
 def _is_textbook(cycle: MeanCycle, events: dict[str, int]) -> bool:
-    """In each complex the deepest trough, IM or MO, rises straight to the highest peak, its second or third."""
+    """In each complex the deepest trough, IM or MO, rises straight to the highest peak."""
     if not {"MC", "IM", "RE", "RF"} <= events.keys():
         return False
     peaks = cycle.extremes(1)
