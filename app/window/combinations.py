@@ -26,6 +26,8 @@ class CombinationsPanel(Panel):
         shell.view.window_changed.connect(self._follow_view)
         self.table.export_wanted.connect(partial(shell.export_table, "combinations"))
         self.table.grid.selectionModel().selectionChanged.connect(self._offer)
+        self._picked = ""
+        self.table.row_chosen.connect(self._pick)
         self.use.clicked.connect(self._use)
         self.workspace.opened.connect(lambda: self._show(""))
         self._offer()
@@ -51,7 +53,6 @@ class CombinationsPanel(Panel):
             self.invalidate()
 
     def _show(self, outcome: Ranking | str) -> None:
-        chosen = self._chosen()
         if isinstance(outcome, str):
             self.table.show_table({}, caption=outcome)
         else:
@@ -59,12 +60,15 @@ class CombinationsPanel(Panel):
             titles = {name: title for name, title in TITLES.items() if has_sites or name != "channel"}
             self.table.show_table(outcome.table, titles, " ".join(outcome.remarks))
             names = outcome.table["combination"].tolist()
-            self.table.grid.selectRow(names.index(chosen) if chosen in names else 0)
+            self.table.grid.selectRow(names.index(self._picked) if self._picked in names else 0)
         self._offer()
 
     def _chosen(self) -> str:
         rows = self.table.grid.selectionModel().selectedRows()
         return str(self.table.table["combination"][rows[0].row()]) if rows else ""
+
+    def _pick(self) -> None:
+        self._picked = self._chosen()
 
     def _offer(self) -> None:
         name = self._chosen()

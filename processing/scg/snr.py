@@ -114,7 +114,8 @@ def _snr(wave: Signal, systoles_s: Floats, diastoles_s: Floats) -> tuple[float, 
     amplitudes = complex_amplitudes(wave, systoles_s, diastoles_s)
     known = [amplitudes[f"{phase}_snr_db"] for phase in ("systolic", "diastolic")]
     known = [values[np.isfinite(values)] for values in known]
-    systolic, diastolic = (float(np.median(values)) if len(values) else np.nan for values in known)
+    # The noise shares are averaged: a median would pass over the beats that a step spoils.
+    systolic, diastolic = (-10 * np.log10(np.mean(0.1 ** (db / 10))) if len(db) else np.nan for db in known)
     return systolic, diastolic, len(known[0])
 
 

@@ -48,7 +48,7 @@ class Calibration:
         parts.append(f"has {self.gain:.3g} times the gain")
         timing = f"{'leads' if self.lag_s < 0 else 'lags'} by {abs(1000 * self.lag_s):.1f} ms"
         text = f"The reference {', '.join(parts)} and {timing}."
-        text += f" That explains {100 * self.explained:.1f} % of the movement."
+        text += f" That explains {100 * self.explained:.1f}\u00a0% of the movement."
         return f"{text} The rotation is unknown: {self.reason}." if self.reason else text
 
 

@@ -17,8 +17,9 @@ _BLOCK_S = 1.0
 _REACH_BLOCKS = 5
 _LAG_S = 0.016
 _SWING_RATE_HZ = 8.0
-_STIFFNESS = 0.1
+_STIFFNESS = 0.25
 _ROUNDS = 3
+_LEAST_SWINGING_BLOCKS = 4
 # Power of the swing over that of the vibration, from where cancelling begins to where it is complete.
 _OWN_MOVES = (6.0, 12.0)
 _REFERENCE_MOVES = (12.0, 24.0)
@@ -29,8 +30,7 @@ _TINY = 1e-30
 
 def cancel(own: Rows, reference: Floats) -> Rows:
     """`own` less what the reference explains; `own` itself where nothing moves or nothing is explained."""
-    step = max(round(own.rate_hz / _SWING_RATE_HZ), 1)
-    size = step * round(_BLOCK_S * _SWING_RATE_HZ)
+    step, size = _sizes(own.rate_hz)
     reference = reference[np.ptp(reference, axis=1) > 0] if own.length >= 2 * size else reference[:0]
     if not len(reference):
         return own
@@ -54,10 +54,29 @@ def cancel(own: Rows, reference: Floats) -> Rows:
 
 def moves(own: Rows, reference: Floats) -> bool:
     """Whether the body moves enough, anywhere in a stretch, to compare the sensors by."""
-    step = max(round(own.rate_hz / _SWING_RATE_HZ), 1)
-    size = step * round(_BLOCK_S * _SWING_RATE_HZ)
+    step, size = _sizes(own.rate_hz)
     stop = own.length // size * size
     return bool(stop) and _either_moves(own.values[:, :stop], reference[:, :stop], size, step).max() > 0.5
+
+
+def swinging_s(own: Rows) -> list[tuple[float, float]]:
+    """The stretches, of a few seconds or more, in which the main axis swings as widely as in walking."""
+    step, size = _sizes(own.rate_hz)
+    count = own.length // size
+    if count < _LEAST_SWINGING_BLOCKS:
+        return []
+    is_swinging = _moving(own.values[:1, : count * size], size, step, _REFERENCE_MOVES) > 0.5
+    return [
+        (own.time_at(first * size), own.time_at(stop * size if stop < count else own.length))
+        for first, stop in dsp.runs(is_swinging)
+        if stop - first >= _LEAST_SWINGING_BLOCKS
+    ]
+
+
+def _sizes(rate_hz: float) -> tuple[int, int]:
+    """Samples in one mean of the swing, and in a block."""
+    step = max(round(rate_hz / _SWING_RATE_HZ), 1)
+    return step, step * round(_BLOCK_S * _SWING_RATE_HZ)
 
 
 def _either_moves(own: Floats, reference: Floats, size: int, step: int) -> Floats:
