@@ -122,7 +122,7 @@ def vertex(before: Any, at: Any, after: Any) -> Any:
     """How far from the middle of three values their parabola turns, in samples."""
     curvature = before - 2 * at + after
     shift = 0.5 * (before - after) / np.where(curvature == 0, np.inf, curvature)
-    return np.clip(np.nan_to_num(shift), -0.5, 0.5)
+    return np.where(np.isnan(shift), 0.0, np.minimum(np.maximum(shift, -0.5), 0.5))
 
 
 def runs(mask: NDArray[np.bool_]) -> Indices:
@@ -130,7 +130,7 @@ def runs(mask: NDArray[np.bool_]) -> Indices:
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
-def windows(values: Floats, centres: Indices, before: int, after: int) -> Floats:
+def windows(values: NDArray[Any], centres: Indices, before: int, after: int) -> NDArray[Any]:
     """One row per centre, from `before` samples ahead of it to `after` past it; ends are repeated."""
     return values.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
 

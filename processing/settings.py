@@ -31,7 +31,7 @@ class PublishedSettings:
 class AdaptiveSettings:
     """The adaptive method"""
 
-    band_hz: tuple[float, float] = number((5.0, 40.0), "Band for the events", 1, 90)
+    band_hz: tuple[float, float] = number((8.0, 40.0), "Band for the events", 1, 90)
     memory_beats: int = number(40, "Beats that the template remembers", 8, 1000)
     least_match: float = number(0.55, "Least match, as a share of the usual", 0, 1)
 

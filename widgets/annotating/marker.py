@@ -3,7 +3,7 @@
 from PyQt6.QtCore import QLineF, QObject, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from processing.annotation.snapping import nearest_sample, snap
+from processing.annotation.snapping import snap
 from processing.model import Kind, Layer, Mark, Signal
 from processing.model.labels import ECG_LABELS, PHASES, SOUNDS, TROUGHS
 from widgets.text import clock
@@ -91,11 +91,12 @@ class Marker(QObject):
         time_s = min(max(pointer.time_s, channel.start_s), channel.time_at(len(channel.samples) - 1))
         if not takes(strip.lane, label) or strip.trace.signal is None:
             return None
-        signal = _near(strip, time_s)
         if pointer.modifiers & Qt.KeyboardModifier.ShiftModifier:
-            return Mark(nearest_sample(signal, time_s), label, channel.name)
+            return Mark(
+                channel.time_at(round((time_s - channel.start_s) * channel.rate_hz)), label, channel.name
+            )
         reach_s = min(max(_SNAP_PX / strip.pixels_per_s, _SNAP_S[0]), _SNAP_S[1])
-        return Mark(snap(signal, time_s, label, reach_s), label, channel.name)
+        return Mark(snap(_near(strip, time_s), time_s, label, reach_s), label, channel.name)
 
     def _mark_under(self, pointer: Pointer, is_strict: bool) -> Mark | None:
         """The nearest mark; a strict hit must be close in height too, so that other drags can select."""

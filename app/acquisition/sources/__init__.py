@@ -6,18 +6,19 @@ from app.acquisition.source import Source
 from app.acquisition.sources.replay import ReplaySource
 from app.acquisition.sources.simulated import SimulatedSource
 from processing.errors import InputError
+from processing.model.rig import Rig
 
 # By the text before the colon: how the source is written, and what makes it from the text after.
-_SOURCES: dict[str, tuple[str, Callable[[str], Source]]] = {
-    "sim": ("sim, sim:ACTIVITY, sim:protocol", SimulatedSource),
-    "replay": ("replay:FILE", ReplaySource),
+_SOURCES: dict[str, tuple[str, Callable[[str, Rig | None], Source]]] = {
+    "sim": ("sim, sim:ACTIVITY, sim:protocol", lambda argument, rig: SimulatedSource(argument)),
+    "replay": ("replay:FILE", lambda argument, rig: ReplaySource(argument)),
 }
 
 
-def make_source(text: str) -> Source:
+def make_source(text: str, rig: Rig | None = None) -> Source:
     """The source that a text such as `sim` or `replay:FILE` names, not yet opened."""
     scheme, _, argument = text.partition(":")
     if scheme not in _SOURCES:
         forms = ", ".join(form for form, _ in _SOURCES.values())
         raise InputError(f"there is no source '{text}'; use {forms}")
-    return _SOURCES[scheme][1](argument)
+    return _SOURCES[scheme][1](argument, rig)

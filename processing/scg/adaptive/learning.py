@@ -18,6 +18,9 @@ _EVIDENCE = 5.5
 _GATED_EVIDENCE = 0.3
 _CHANCE_PER_ROW = 3.0
 _TONE_SHARE = 0.93
+_LONGEST_SYSTOLE_S = 0.48
+_ALTERNATING_MATCH = 0.07
+_ALTERNATING_PERIOD = 0.1
 
 
 class Beat(NamedTuple):
@@ -53,7 +56,7 @@ def gain_of(matches: Floats, level: float) -> Floats:
 def follow(stretch: Stretch, beat: Beat) -> tuple[Indices, Floats]:
     match, rate_hz = beat.template.match(stretch), stretch.features.rate_hz
     peaks, gains = candidates(match, beat.level)
-    anchors = peaks[best_path(peaks / rate_hz, gains, beat.rhythm, 0, len(match) / rate_hz)]
+    anchors = peaks[best_path(peaks / rate_hz, gains, beat.rhythm, len(match) / rate_hz)]
     return anchors, match[anchors]
 
 
@@ -87,7 +90,32 @@ def learn(stretch: Stretch) -> Found | None:
     tries = [found for seed in _seeds(stretch) if (found := _grow(stretch, seed))]
     tries.sort(key=lambda found: -found.merit)
     refined = [found for rough in tries[:3] if (found := refit(stretch, rough, 2))]
-    return max(refined, key=lambda found: found.merit, default=None)
+    best = max(refined, key=lambda found: found.merit, default=None)
+    return best and (refit(stretch, _halved(stretch, best), 2) or best)
+
+
+def _halved(stretch: Stretch, found: Found) -> Found | None:
+    """Every second beat, if these are in truth the systolic and diastolic complexes by turns."""
+    periods_s = np.diff(found.anchors) / stretch.features.rate_hz
+    if (
+        len(periods_s) < 2 * _FEWEST_BEATS
+        or np.median(np.minimum(periods_s[1:], periods_s[:-1])) > _LONGEST_SYSTOLE_S
+    ):
+        return None
+    beats = found.beat.template.weighted(stretch, found.anchors)
+    beats /= np.linalg.norm(beats, axis=1, keepdims=True) + 1e-20
+    like = [np.median(np.einsum("ij,ij->i", beats[step:], beats[:-step])) for step in (1, 2, 3)]
+    change = [np.median(np.abs(np.log(periods_s[step:] / periods_s[:-step]))) for step in (1, 2)]
+    if not (
+        like[1] - max(like[0], like[2]) > _ALTERNATING_MATCH
+        or change[0] > 3 * change[1] + _ALTERNATING_PERIOD
+    ):
+        return None
+    # Chosen by likeness to one of them, since a single slip would swap odd and even.
+    example = int(np.argmax(np.einsum("ij,ij->i", beats[2:], beats[:-2])))
+    likeness = beats @ (beats[example] + beats[example + 2])
+    padded = np.pad(likeness, 1, constant_values=-np.inf)
+    return fit(stretch, found.anchors[(likeness > padded[:-2]) & (likeness > padded[2:])])
 
 
 def is_convincing(stretch: Stretch, found: Found, is_gated: bool = False) -> bool:

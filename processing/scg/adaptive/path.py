@@ -10,6 +10,9 @@ from processing.model import Floats, Indices
 SHORTEST_PERIOD_S = 0.25
 LONGEST_PERIOD_S = 2.2
 _ODD_COST = 3.0
+_LEAST_CAP = 0.6 * _ODD_COST
+_SILENCE_COST = 0.5 * _ODD_COST
+"""Per period without a beat."""
 _FOLLOWING = 0.25
 
 
@@ -29,66 +32,69 @@ class Rhythm(NamedTuple):
         return cls(float(np.sort(periods)[len(periods) // 2]), float(spread))
 
 
-def best_path(
-    times_s: Floats, gains: Floats, rhythm: Rhythm, start_s: float, end_s: float, last_s: float | None = None
-) -> Indices:
-    """The candidates whose gains, less the price of each odd interval, add up to the most.
+def best_path(times_s: Floats, gains: Floats, rhythm: Rhythm, end_s: float) -> Indices:
+    """The candidates from time 0 to `end_s` whose gains, less the price of each odd interval, add up to most.
 
     Every path carries its own idea of the period, so the rate may change. The price is capped, so an
-    irregular heart pays a little for each beat and is still followed. `last_s` is a beat already settled.
+    irregular heart pays a little for each beat and is still followed.
     """
-    times, earned = times_s.tolist(), gains.tolist()
-    is_pinned = last_s is not None
-    if last_s is not None:
-        times, earned = [last_s, *times], [0.0, *earned]
-    sharpness, log = 0.5 / rhythm.spread**2, math.log
+    kept = _contenders(times_s, gains)
+    if not len(kept):
+        return kept
+    totals, periods, links = _best_ways(times_s[kept].tolist(), gains[kept].tolist(), rhythm)
+    left_s = np.maximum(end_s - times_s[kept] - periods, 0)
+    chosen = [int(np.argmax(totals - _SILENCE_COST / rhythm.period_s * left_s))]
+    while links[chosen[-1]] >= 0:
+        chosen.append(links[chosen[-1]])
+    return kept[chosen[::-1]]
+
+
+def _contenders(times_s: Floats, gains: Floats) -> Indices:
+    """Without the candidates that no rhythm could save: poor ones, and those beside a far better one."""
+    kept = np.flatnonzero(gains > -_ODD_COST * 0.7)
+    times_s, gains = times_s[kept], gains[kept]
+    is_beaten = np.zeros(len(kept), bool)
+    for step in (1, 2, 3, 4):
+        lead = (gains[step:] - gains[:-step]) * (times_s[step:] - times_s[:-step] < 0.6 * SHORTEST_PERIOD_S)
+        is_beaten[:-step] |= lead > _ODD_COST
+        is_beaten[step:] |= lead < -_ODD_COST
+    return kept[~is_beaten]
+
+
+def _best_ways(
+    times: list[float], gains: list[float], rhythm: Rhythm
+) -> tuple[list[float], list[float], list[int]]:
+    """For each candidate, the best path that ends in it: its total, its period, and the beat before."""
     totals: list[float] = []
     periods: list[float] = []
     links: list[int] = []
-    first, far_total, far = 0, -math.inf, -1
-    reach_s = min(2.6 * rhythm.period_s, LONGEST_PERIOD_S + 0.3)
-    # Silence costs by its length, as each period of it is a beat that was not found.
-    silence = 0.5 * _ODD_COST / rhythm.period_s
-    for index, time_s in enumerate(times):
-        while time_s - times[first] > reach_s:
+    sharpness, log, usual = 0.5 / rhythm.spread**2, math.log, rhythm.period_s
+    reach, silence = min(2.6 * usual, LONGEST_PERIOD_S + 0.3), _SILENCE_COST / usual
+    first = stop = 0
+    far_total, far = -math.inf, -1
+    for time, gain in zip(times, gains, strict=True):
+        while time - times[stop] >= SHORTEST_PERIOD_S:
+            stop += 1
+        while time - times[first] > reach:
             if totals[first] + silence * times[first] > far_total:
                 far_total, far = totals[first] + silence * times[first], first
             first += 1
-        best, link, period = (
-            far_total - silence * time_s - 0.5 * _ODD_COST,
-            far,
-            periods[far] if far >= 0 else rhythm.period_s,
+        best, link = -silence * max(time - usual, 0), -1
+        if far_total - silence * time - _SILENCE_COST > best:
+            best, link = far_total - silence * time - _SILENCE_COST, far
+        change = 1.0
+        for before in range(stop - 1, first - 1, -1):
+            if (total := totals[before]) > best:
+                ratio = (time - times[before]) / periods[before]
+                cost = sharpness * log(ratio) ** 2
+                if cost > _LEAST_CAP:
+                    beyond = 0.4 * (ratio - 1) if ratio > 1 else 4 * max(0.62 - ratio, 0)
+                    cost = min(cost, _LEAST_CAP + _ODD_COST * beyond)
+                if total - cost > best:
+                    best, link, change = total - cost, before, ratio
+        totals.append(best + gain)
+        periods.append(
+            (periods[link] if link >= 0 else usual) * (1 + _FOLLOWING * (min(max(change, 0.8), 1.2) - 1))
         )
-        if (
-            not (is_pinned and index)
-            and (fresh := -silence * max(time_s - start_s - rhythm.period_s, 0)) > best
-        ):
-            best, link, period = fresh, -1, rhythm.period_s
-        for before in range(first, index):
-            total = totals[before]
-            if total <= best:
-                continue
-            interval, expected = time_s - times[before], periods[before]
-            if interval < SHORTEST_PERIOD_S:
-                break
-            ratio = interval / expected
-            cost = sharpness * log(ratio) ** 2
-            if cost > _ODD_COST * 0.6:
-                cap = _ODD_COST * (0.6 + 0.4 * (ratio - 1) if ratio > 1 else 0.6 + 4 * max(0.62 - ratio, 0))
-                cost = min(cost, cap)
-            if total - cost > best:
-                best, link = total - cost, before
-                period = expected * (1 + _FOLLOWING * (min(max(ratio, 0.8), 1.2) - 1))
-        totals.append(best + earned[index])
-        periods.append(period)
         links.append(link)
-    if not times:
-        return np.empty(0, int)
-    index = int(
-        np.argmax(np.array(totals) - silence * np.maximum(end_s - np.array(times) - np.array(periods), 0))
-    )
-    chosen = []
-    while index >= is_pinned:
-        chosen.append(index - is_pinned)
-        index = links[index]
-    return np.array(chosen[::-1], int)
+    return totals, periods, links

@@ -29,12 +29,13 @@ class Subject:
     diastole: Diastole | None
     r_offset_s: float | None
     naming: Naming
+    is_taught: bool
 
     @classmethod
     def named(
         cls, view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None, teacher: Teacher
     ) -> "Subject | None":
-        """Name the events on a view's beats. The template moves to AO first, as it may have caught any wave."""
+        """Name the events on a view's beats. The template may have caught any wave, so it moves to AO."""
         for is_last in (False, False, True):
             train, r_offset_s = track(view, beat, r_peaks, r_offset_s)
             train = train.only(~view.is_dead(train.samples))
@@ -58,7 +59,7 @@ class Subject:
             diastole = replace(diastole, shape=replace(diastole.shape, exact=exact))
         if lessons_s:
             naming = Naming(offsets_s, 1.0, 1.0, False)
-        return cls(beat, systole, diastole, r_offset_s, naming)
+        return cls(beat, systole, diastole, r_offset_s, naming, bool(lessons_s))
 
     def mark(
         self, view: View, train: Train, is_new: np.ndarray, memory_beats: float
@@ -105,7 +106,7 @@ def weights_of(matches: Floats, level: float) -> Floats:
 
 
 def naming_of(view: View, train: Train, level: float, r_offset_s: float | None) -> Naming:
-    is_fair = train.matches >= min(_FAIR_SHARE * level, np.median(train.matches))
+    is_fair = train.matches >= min(_FAIR_SHARE * level, float(np.median(train.matches)))
     return name_cycle(view.axes, view.wave, view.axes.time_at(train.anchors[is_fair]), r_offset_s)
 
 

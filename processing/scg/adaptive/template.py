@@ -98,10 +98,14 @@ class Template:
         floor = 0.05 * self.length * self.weights.sum()
         return fft.irfft(product, stretch.size)[first : first + count] / np.sqrt(energy + floor)
 
+    def weighted(self, stretch: Stretch, anchors: Indices) -> Floats:
+        """Each beat as one vector, in which rows count as they do in `match`."""
+        beats = stretch.cut(anchors, self.before, self.length) * np.sqrt(self.weights)[:, None]
+        return beats.reshape(len(beats), -1)
+
     def unbiased(self, stretch: Stretch, anchors: Indices) -> Floats:
         """Each beat's correlation with the mean of the others, which chance cannot flatter."""
-        beats = stretch.cut(anchors, self.before, self.length) * np.sqrt(self.weights)[:, None]
-        beats = beats.reshape(len(beats), -1)
+        beats = self.weighted(stretch, anchors)
         others = beats.sum(axis=0) - beats
         norms = np.einsum("ij,ij->i", beats, beats) * np.einsum("ij,ij->i", others, others)
         return np.einsum("ij,ij->i", beats, others) / np.sqrt(norms + 1e-20)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from processing import dsp
 from processing.model import Floats, Indices
-from processing.model.layer import Track
+from processing.model.layer import Track, within
 from processing.scg.adaptive.diastole import best_near, running_median
 from processing.scg.adaptive.learning import Beat, candidates, gain_of
 from processing.scg.adaptive.path import LONGEST_PERIOD_S, best_path
@@ -21,6 +21,7 @@ _DOUBTFUL_R = 0.3
 _HOLE_PERIODS = 1.55
 _WITHOUT_R_COST = (1.0, 12.0)
 """Where the ECG leaves a hole, and where it does not."""
+_SURE_SHARE = 0.9
 _RIVAL_S = 0.1
 
 
@@ -40,7 +41,7 @@ class Train(NamedTuple):
         return np.rint(self.anchors).astype(int)
 
     def only(self, chosen: NDArray[np.bool_]) -> "Train":
-        return Train(*(column[chosen] for column in self))
+        return Train._make(column[chosen] for column in self)
 
 
 def track(view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None) -> tuple[Train, float | None]:
@@ -48,7 +49,8 @@ def track(view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None) -> t
     match, rate_hz = beat.template.match(view.stretch), view.rate_hz
     peaks, gains = candidates(match, beat.level)
     places, is_gated = dsp.refine(match, peaks), np.zeros(len(peaks), bool)
-    chosen = best_path(places / rate_hz, gains, beat.rhythm, 0, len(match) / rate_hz)
+    chosen = best_path(places / rate_hz, gains, beat.rhythm, len(match) / rate_hz)
+    r_peaks = within(r_peaks, view.axes.start_s - 0.2, view.axes.start_s + view.seconds)
     r_places = (r_peaks["time_s"] - view.axes.start_s) * rate_hz
     locked_s = r_offset_of(places[chosen] / rate_hz, r_places / rate_hz)
     if locked_s is not None and (r_offset_s is None or abs(locked_s - r_offset_s) < _LOCKED_S):
@@ -58,15 +60,16 @@ def track(view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None) -> t
         gated = best_near(match, expected, _GATE_S * rate_hz, _GATE_PRIOR * beat.level)
         is_inside = (gated >= 0) & (gated <= len(match) - 1)
         gated, trust = gated[is_inside], r_peaks["confidence"][is_inside]
+        sure = places[chosen][match[peaks[chosen]] > _SURE_SHARE * beat.level]
+        trust = trust * _keeps_time(gated, sure, _LOCKED_S * rate_hz)
         own = gain_of(match[np.rint(gated).astype(int)], beat.level)
         gains = np.append(gains - _cost_without_r(places, gated, trust, rate_hz), own + _R_GAIN * trust)
         places, is_gated = np.append(places, gated), np.append(is_gated, np.ones(len(gated), bool))
         order = np.argsort(places)
-        order = order[gains[order] > -4]
-        chosen = order[best_path(places[order] / rate_hz, gains[order], beat.rhythm, 0, len(match) / rate_hz)]
+        chosen = order[best_path(places[order] / rate_hz, gains[order], beat.rhythm, len(match) / rate_hz)]
     anchors = places[chosen]
     samples, reach = np.rint(anchors).astype(int), round(_RIVAL_S * rate_hz)
-    rivals = np.zeros(len(match))
+    rivals: Floats = np.zeros(len(match))
     rivals[peaks] = match[peaks]
     rivals = dsp.windows(rivals, samples, reach, reach)
     rivals[:, reach - 3 : reach + 4] = 0
@@ -84,6 +87,14 @@ def r_offset_of(anchors_s: Floats, r_peaks_s: Floats) -> float | None:
     usual_s = float(np.median(offsets_s))
     is_locked = np.abs(offsets_s - usual_s) < _LOCKED_S
     return usual_s if is_locked.sum() >= max(0.6 * min(len(anchors_s), len(r_peaks_s)), 4) else None
+
+
+def _keeps_time(gated: Floats, sure: Floats, tolerance: float) -> NDArray[np.bool_]:
+    """False for the R peaks among clear beats that they do not fall on: there the ECG is what is wrong."""
+    if len(sure) < 5:
+        return np.ones(len(gated), bool)
+    agrees = running_median((dsp.distance_to(gated, sure) < tolerance).astype(float), 1)
+    return np.asarray(agrees[dsp.nearest(sure, gated)] > 0)
 
 
 def _cost_without_r(places: Floats, gated: Floats, trust: Floats, rate_hz: float) -> Floats:

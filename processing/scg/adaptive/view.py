@@ -1,10 +1,13 @@
 """One stretch of a site, cleaned of motion, in every form that the detector needs."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
 from processing import dsp
 from processing.model import Floats, Signal
+from processing.quality import at_limits
 from processing.scg.adaptive import front, gait
 from processing.scg.adaptive.cancelling import cancel
 from processing.scg.adaptive.features import features_of
@@ -14,22 +17,40 @@ from processing.settings import Settings
 
 _MOTION_MARGIN_S = 4.0
 _FLAT_S = 0.12
+_PINNED_SHARE = 0.3
 _MOST_UPSAMPLING = 4
 
 
 class View:
     def __init__(self, site: Site, settings: Settings, reading: front.Reading) -> None:
         self.raw, self.is_lost = reading.own, reading.is_lost
+        self._main = site.main
         self.axes = _cleaned(reading)
+        self.is_suppressed = not len(reading.reference) and self.axes is not self.raw
         self.rate_hz = self.axes.rate_hz
         self.wave = _marking_wave(self.axes, settings)
         self.stretch = Stretch(features_of(self.axes))
 
+    @property
+    def seconds(self) -> float:
+        return self.axes.length / self.rate_hz
+
     def is_dead(self, anchors: NDArray[np.integer]) -> NDArray[np.bool_]:
-        """Whether the samples around each anchor are lost or stuck."""
+        """Whether the samples around each anchor are lost, stuck or mostly saturated."""
         reach = round(_FLAT_S * self.rate_hz / 2)
-        around = dsp.windows(self.raw.values[0], anchors, reach, reach)
-        return np.asarray((np.ptp(around, axis=1) == 0) | self.is_lost[anchors])
+        is_dead = (
+            np.ptp(dsp.windows(self.raw.values[0], anchors, reach, reach), axis=1) == 0
+        ) | self.is_lost[anchors]
+        if self._is_pinned.any():
+            is_dead |= dsp.windows(self._is_pinned, anchors, reach, reach).mean(axis=1) > _PINNED_SHARE
+        return np.asarray(is_dead)
+
+    @cached_property
+    def _is_pinned(self) -> NDArray[np.bool_]:
+        main, raw = self._main, self.raw
+        first, stop = (main.clip(main.index_at(raw.time_at(index))) for index in (0, raw.length))
+        pinned = at_limits(main, first, stop)
+        return pinned[np.arange(raw.length) * len(pinned) // raw.length] if pinned.any() else pinned[:0]
 
 
 def wave_of(site: Site, settings: Settings, start_s: float, end_s: float) -> Signal:

@@ -81,7 +81,9 @@ def test_a_folded_wave_is_warned_of():
         replace(channel, info=replace(channel.info, offset=-channel.read(0, 20).values.mean()))
         for channel in recording.channels[1:]
     ]
-    assert "folds" in " ".join(analyze(Recording(centred), Settings(combination="z-pair")).notes)
+    assert "folds" in " ".join(
+        analyze(Recording(centred), Settings("moving-average", combination="z-pair")).notes
+    )
 
 
 def test_a_combination_without_its_sensor_is_refused():
