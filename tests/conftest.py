@@ -9,6 +9,9 @@ from processing.analysis import analyze
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 from storage.session import Session
+from tests.lsl_confinement import confine_lsl
+
+confine_lsl()
 
 
 @pytest.fixture(autouse=True)

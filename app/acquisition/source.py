@@ -26,6 +26,14 @@ class GainChange(NamedTuple):
     gain: float
 
 
+class Stamp(NamedTuple):
+    """A moment on the clock of the device behind some channels, and on this computer's (`clock.now`)."""
+
+    channels: range
+    device_s: float
+    host_s: float
+
+
 @dataclass(frozen=True)
 class Packet:
     chunks: Sequence[Chunk] = ()
@@ -36,6 +44,8 @@ class Packet:
     status: str = ""
     """Something to tell the operator."""
     is_last: bool = False
+    stamps: Sequence[Stamp] | None = None
+    """None leaves the samples to be timed by their arrival."""
 
 
 class Source(Protocol):
