@@ -122,6 +122,10 @@ def stamped(packet: Packet, infos: Sequence[ChannelInfo]) -> Packet:
     return replace(packet, stamps=[Stamp(range(len(infos)), max(ends), now())] if ends else [])
 
 
+def with_nominal_rates(infos: Sequence[ChannelInfo]) -> list[ChannelInfo]:
+    return [replace(info, nominal_rate_hz=info.nominal_rate_hz or info.rate_hz) for info in infos]
+
+
 class Clocks:
     """The clocks of the devices behind one source, by their channels."""
 
@@ -134,8 +138,10 @@ class Clocks:
     def of(self, channel: int) -> DeviceClock | None:
         return next((clock for channels, clock in self.devices.items() if channel in channels), None)
 
-    def rate_hz(self, channel: int) -> float:
-        """The measured rate once it can be trusted, and until then the nominal one."""
+    @property
+    def fastest_hz(self) -> float:
+        """The fastest channel's measured rate once it can be trusted, and until then its nominal one."""
+        channel = max(range(len(self._infos)), key=lambda index: self._infos[index].rate_hz)
         clock = self.of(channel)
         drift = clock.drift if clock else None
         return self._infos[channel].rate_hz / (drift.ratio if drift and drift.is_trusted else 1.0)

@@ -11,6 +11,7 @@ from functools import partial
 
 from PyQt6.QtCore import QThread
 
+from app.acquisition.clock import Clocks, stamped, with_nominal_rates
 from app.acquisition.detection import Detection, Run, live_analysis
 from app.acquisition.news import Began, Ended, Failed, Found, Post, Warned
 from app.acquisition.source import GainChange, Packet, Source
@@ -42,7 +43,7 @@ class Reader(QThread):
                     raise InputError(f"{source.title} has no channels")
                 recorder.submit(partial(recorder.open, infos, replace(source.details, source=source.title)))
                 while not self.isInterruptionRequested():
-                    packet = source.read()
+                    packet = stamped(source.read(), infos)
                     recorder.submit(partial(recorder.write, packet))
                     if packet.is_last:
                         break
@@ -62,6 +63,7 @@ class Recorder(QThread):
         self._settings, self._detection, self._post = settings, detection, post
         self._jobs: queue.Queue[Job | None] = queue.Queue(_QUEUE_PACKETS)
         self._infos: list[ChannelInfo] = []
+        self._clocks = Clocks([])
         self._details = Details()
         self._gains: dict[int, GainChange] = {}
         self._latest_s: float | None = None
@@ -108,7 +110,8 @@ class Recorder(QThread):
                 self._guarded(self._take.sync)
 
     def open(self, infos: list[ChannelInfo], details: Details) -> None:
-        self._infos, self._details = list(infos), details
+        self._infos, self._details = with_nominal_rates(infos), details
+        self._clocks = Clocks(infos)
         if self._waiting:
             # With nothing recorded yet, unusable settings are better refused than warned of.
             live_analysis(Take(infos, 0.0, details).recording, self._settings)
@@ -121,6 +124,8 @@ class Recorder(QThread):
             return
         if packet.status:
             self._post(Warned(packet.status))
+        for warning in self._clocks.note(packet):
+            self._post(Warned(warning))
         self._note_position(packet)
         for change in packet.gains:
             take.add_gain(change)
@@ -196,6 +201,7 @@ class Recorder(QThread):
         started = datetime.now().astimezone().isoformat(timespec="milliseconds")
         details = replace(self._details, **given | {"started": started, "source": self._details.source})
         take = Take(self._infos, self._next_zero_s(), details, target)
+        take.clocks = self._clocks
         self._leave_take()
         self._take = take
         self._detect()

@@ -4,8 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from app.acquisition.clock import Clocks, DeviceClock
-from processing.model import ChannelInfo, Layer, LayerKind
-from processing.model.roles import Kind
+from processing.model import Layer, LayerKind
 from storage.session import Session
 
 
@@ -30,7 +29,10 @@ def settle(session: Session, clocks: Clocks, zero_s: float) -> None:
     lines = [by_device[device] if device else by_device[reference] for device in devices]
     moved = []
     if any(line != _Line() for line in lines):
-        by_name = _lines_by_name(infos, lines)
+        by_name = {
+            info.name: line._replace(shift_s=line.shift_s + (line.stretch - 1) * info.delay_s)
+            for info, line in zip(infos, lines, strict=True)
+        }
         layers = [layer for layer in session.recording.layers.values() if layer.kind != LayerKind.MANUAL]
         moved = [_moved(layer, by_name, by_device[reference]) for layer in layers]
     for index, (info, device, line) in enumerate(zip(infos, devices, lines, strict=True)):
@@ -59,28 +61,14 @@ def _line(device: DeviceClock, reference: DeviceClock, zero_s: float) -> _Line:
     return _Line(scale * (apart_s + (ratio - base) * zero_s) / base, scale * ratio / base)
 
 
-def _lines_by_name(infos: list[ChannelInfo], lines: list[_Line]) -> dict[str | None, _Line]:
-    """For the marks on each channel; under None, for those on an SCG that is made of several."""
-    by_name: dict[str | None, _Line] = {
-        info.name: line._replace(shift_s=line.shift_s + (line.stretch - 1) * info.delay_s)
-        for info, line in zip(infos, lines, strict=True)
-    }
-    chest = [i for i in infos if i.role.kind in (Kind.SCG, Kind.ACC, Kind.GYRO) and not i.role.is_reference]
-    by_name[None] = by_name[min(chest or infos, key=lambda info: bool(info.role.sensor)).name]
-    return by_name
-
-
-def _moved(layer: Layer, by_name: dict[str | None, _Line], common: _Line) -> Layer:
-    def line_of(channel: str) -> _Line:
-        return by_name.get(channel, by_name[None]) if channel else common
-
+def _moved(layer: Layer, by_name: dict[str, _Line], common: _Line) -> Layer:
     moved = layer.copy()
     for key, track in layer.tracks.items():
-        shift_s, stretch = line_of(key[1])
+        shift_s, stretch = by_name.get(key[1], common)
         moved.tracks[key] = track.copy()
         moved.tracks[key]["time_s"] = shift_s + stretch * track["time_s"]
     for index, span in enumerate(layer.spans):
-        shift_s, stretch = line_of(span.channel)
+        shift_s, stretch = by_name.get(span.channel, common)
         moved.spans[index] = span._replace(
             start_s=shift_s + stretch * span.start_s, end_s=shift_s + stretch * span.end_s
         )

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from app.acquisition.clock import Clocks
 from app.acquisition.ring import Borrowed, Ring
+from app.acquisition.settling import settle
 from app.acquisition.source import Chunk, GainChange
 from processing.model import Channel, ChannelInfo, Details, Layer, LayerKind, Recording, Samples, Span
 from storage.session import Session
@@ -29,7 +31,7 @@ class Status:
     path: Path | None = None
     size_bytes: int = 0
     rate_hz: float = 0.0
-    """Of the fastest channel."""
+    """Of the fastest channel; as measured, once that can be trusted."""
     lost_samples: int = 0
     """Of the channel that lost most."""
     disk_left_s: float | None = None
@@ -55,6 +57,7 @@ class Take:
     ) -> None:
         """Begin at `zero_s` on the source's clock."""
         self._zero_s = zero_s
+        self.clocks = Clocks(infos)
         self._origins = [samples_before(info, zero_s) if zero_s else 0 for info in infos]
         if zero_s:
             infos = [
@@ -91,7 +94,7 @@ class Take:
         status = self._status
         fastest = [channel for channel in self.recording.channels if channel.rate_hz == status.rate_hz]
         seconds = max(min(len(channel.samples) for channel in fastest) / status.rate_hz, self.settled_s)
-        return replace(status, seconds=seconds, lost_samples=max(self._lost))
+        return replace(status, seconds=seconds, rate_hz=self.clocks.fastest_hz, lost_samples=max(self._lost))
 
     def add_chunk(self, chunk: Chunk) -> None:
         index, first, raw = chunk
@@ -160,6 +163,7 @@ class Take:
             try:
                 for part in self._borrowed:
                     part.give_back()
+                settle(self.session, self.clocks, self._zero_s)
             finally:
                 self._status = Status(rate_hz=self._status.rate_hz)
                 self.session.close()

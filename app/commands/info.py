@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from app.commands import options
-from processing.model import Recording
+from processing.model import ChannelInfo, Recording
 from storage.readers import open_recording
 from storage.writers.tables import json_text
 
@@ -31,6 +31,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _facts(recording: Recording) -> dict[str, Any]:
+    is_live = any(channel.info.nominal_rate_hz for channel in recording.channels)
     return {
         "duration_s": recording.duration_s,
         "details": asdict(recording.details),
@@ -42,6 +43,7 @@ def _facts(recording: Recording) -> dict[str, Any]:
                 "rate_hz": channel.rate_hz,
                 "samples": len(channel.samples),
             }
+            | (_rates(channel.info) if is_live else {})
             for channel in recording.channels
         ],
         "layers": [
@@ -54,6 +56,11 @@ def _facts(recording: Recording) -> dict[str, Any]:
         ],
         "notes": recording.notes,
     }
+
+
+def _rates(info: ChannelInfo) -> dict[str, float | None]:
+    measured_hz = info.measured_rate_hz and float(f"{info.measured_rate_hz:.7g}")
+    return {"nominal_rate_hz": info.nominal_rate_hz, "measured_rate_hz": measured_hz}
 
 
 def _lines(facts: dict[str, Any]) -> list[str]:
@@ -76,4 +83,6 @@ def _table(title: str, items: list[dict[str, Any]]) -> list[str]:
 
 
 def _cell(value: Any) -> str:
+    if value is None:
+        return "-"
     return f"{value:.10g}" if isinstance(value, float) else str(value)

@@ -6,17 +6,42 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from app.commands.options import add_settings_arguments, settings_from
 from processing.errors import InputError
+from processing.model.rig import Rig
 
 _POLL_MS = 50
 
 
+class _InOrder(argparse.Action):
+    """Keeps several flags in one list of (flag, value), as they were given."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        setattr(
+            namespace, self.dest, [*(getattr(namespace, self.dest) or ()), (self.option_strings[0], values)]
+        )
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--source", required=True, metavar="SRC", help="sim, sim:ACTIVITY, sim:protocol or replay:FILE"
+        "--source",
+        required=True,
+        action=_InOrder,
+        dest="wiring",
+        metavar="SRC",
+        help="sim[:ACTIVITY], replay:FILE, lsl:NAME[,NAME...] or another device in docs/devices.md; "
+        "repeat it to record several on one clock",
+    )
+    parser.add_argument(
+        "--rig",
+        action=_InOrder,
+        dest="wiring",
+        metavar="RIG",
+        help="a preset's name or a TOML file, for the --source before it or the only one",
     )
     parser.add_argument("--out", required=True, type=Path, metavar="FILE.h5", help="a new session file")
     parser.add_argument(
@@ -34,13 +59,21 @@ def run(args: argparse.Namespace) -> int:
 
     from app.acquisition.live import Acquisition
     from app.acquisition.sources import make_source
+    from app.acquisition.sources.combined import combine
     from processing.model import Details
 
     if args.out.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"{args.out}: a session's name ends in .h5")
     application: QCoreApplication = QCoreApplication.instance() or QCoreApplication([])
-    acquisition = Acquisition(make_source(args.source), settings_from(args))
+    wiring, settings = _sources_and_rigs(args.wiring), settings_from(args)
+    rigs = [rig for _, rig in wiring if rig]
+    for rig in rigs:
+        if settings.combination == Rig().combination:
+            settings = replace(settings, combination=rig.combination)
+    acquisition = Acquisition(combine([make_source(text, rig) for text, rig in wiring]), settings)
     details = Details(args.subject, placement=args.placement, activity=args.activity, notes=args.notes)
+    axes = next((rig.axes for rig in rigs if rig.axes), "")
+    details = replace(details, rig=" + ".join(rig.name for rig in rigs), axes=axes)
     saved: list[Path] = []
     failures: list[str] = []
     acquisition.saved.connect(saved.append)
@@ -69,6 +102,24 @@ def run(args: argparse.Namespace) -> int:
     if failures:
         raise InputError(failures[0])
     return 0
+
+
+def _sources_and_rigs(flags: list[tuple[str, str]]) -> list[tuple[str, Rig | None]]:
+    texts = [value for flag, value in flags if flag == "--source"]
+    rigs: dict[int, Rig] = {}
+    position = -1
+    for flag, value in flags:
+        if flag == "--source":
+            position += 1
+        elif position < 0 and len(texts) > 1:
+            raise InputError(f"put --rig {value} after the --source that it describes")
+        elif (index := max(position, 0)) in rigs:
+            raise InputError(f"--source {texts[index]} has two rigs; give it one")
+        else:
+            from storage.rigs import load_rig
+
+            rigs[index] = load_rig(value)
+    return [(text, rigs.get(index)) for index, text in enumerate(texts)]
 
 
 def _seconds(text: str) -> float:

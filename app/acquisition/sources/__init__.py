@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from app.acquisition.source import Source
+from app.acquisition.sources.lsl import lsl_source
 from app.acquisition.sources.replay import ReplaySource
 from app.acquisition.sources.simulated import SimulatedSource
 from processing.errors import InputError
@@ -12,6 +13,7 @@ from processing.model.rig import Rig
 _SOURCES: dict[str, tuple[str, Callable[[str, Rig | None], Source]]] = {
     "sim": ("sim, sim:ACTIVITY, sim:protocol", lambda argument, rig: SimulatedSource(argument)),
     "replay": ("replay:FILE", lambda argument, rig: ReplaySource(argument)),
+    "lsl": ("lsl:NAME[,NAME…]", lsl_source),
 }
 
 

@@ -7,12 +7,13 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
+from typing import TypeVar
 
 import numpy as np
 from PyQt6.QtCore import QThread
 
 from app.acquisition.clock import Clocks, now, stamped
-from app.acquisition.source import Chunk, Packet, Source, Stamp
+from app.acquisition.source import Chunk, GainChange, Packet, Source, Stamp
 from processing.errors import InputError, describe
 from processing.model import ChannelInfo, Details, Span
 from processing.model.recording import check_channel_count, unique_name
@@ -23,6 +24,7 @@ _READ_S = 0.02
 _LISTEN_S = 0.3
 _FIRST_SAMPLE_S = 2.0
 _log = logging.getLogger(__name__)
+_Numbered = TypeVar("_Numbered", Chunk, GainChange)
 
 
 def combine(sources: list[Source]) -> Source:
@@ -44,7 +46,7 @@ class _Member(QThread):
         self.infos: list[ChannelInfo] = []
         self.packets: queue.Queue[Packet] = queue.Queue(_QUEUE_PACKETS)
         self.ready = threading.Event()
-        self.is_open = False
+        self.is_open = self.has_begun = False
         self.error: Exception | None = None
         self.zero_s = 0.0
         """The computer's time at the source's zero; settled once `ready`."""
@@ -72,7 +74,7 @@ class _Member(QThread):
                 if packet.stamps:
                     until_s = until_s if lags else now() + _LISTEN_S
                     lags += [stamp.host_s - stamp.device_s for stamp in packet.stamps]
-                    self.zero_s = min(lags)
+                    self.zero_s, self.has_begun = min(lags), True
                 if now() >= until_s:
                     self.ready.set()
             if packet.is_last:
@@ -90,6 +92,8 @@ class _Seat:
     def __init__(self, member: _Member, before: list[ChannelInfo], zero_s: float) -> None:
         self.member, self.is_over = member, False
         self._first, self._shift_s = len(before), member.zero_s - zero_s
+        self._has_begun = member.has_begun or not member.infos
+        self._late_s = 0.0
         self.infos: list[ChannelInfo] = []
         for info in member.infos:
             name = unique_name(info.name, (other.name for other in before + self.infos))
@@ -110,22 +114,33 @@ class _Seat:
         ]
 
     def _placed(self, packet: Packet, device_time: Callable[[float], float]) -> Packet:
+        if packet.stamps and not self._has_begun:
+            # Its start is already stored, so the wait for its first sample becomes a gap.
+            _, device_s, host_s = packet.stamps[0]
+            rate_hz = max(info.rate_hz for info in self.infos)
+            self._late_s = max(round((host_s - device_s - self.member.zero_s) * rate_hz), 0) / rate_hz
+            self._has_begun = True
+        first, shift_s = self._first, self._shift_s + self._late_s
+
+        def seated(item: _Numbered) -> _Numbered:
+            skipped = round(self._late_s * self.infos[item.channel].rate_hz)
+            return item._replace(channel=item.channel + first, first=item.first + skipped)
+
         def moved(span: Span) -> Span:
             start_s, end_s = (
-                time_s + self._shift_s if self.infos else device_time(time_s + self.member.zero_s)
+                time_s + shift_s if self.infos else device_time(time_s + self.member.zero_s)
                 for time_s in span[:2]
             )
             return Span(start_s, end_s, span.label, self._names.get(span.channel, span.channel), span.text)
 
-        first = self._first
         self.is_over |= packet.is_last
         return replace(
             packet,
-            chunks=[chunk._replace(channel=chunk.channel + first) for chunk in packet.chunks],
-            gains=[gain._replace(channel=gain.channel + first) for gain in packet.gains],
+            chunks=[seated(chunk) for chunk in packet.chunks],
+            gains=[seated(gain) for gain in packet.gains],
             events=[moved(span) for span in packet.events],
             stamps=[
-                Stamp(range(channels.start + first, channels.stop + first), device_s + self._shift_s, host_s)
+                Stamp(range(channels.start + first, channels.stop + first), device_s + shift_s, host_s)
                 for channels, device_s, host_s in packet.stamps or ()
                 if channels
             ],
