@@ -1,5 +1,6 @@
 """When a recording ends, its channels get the rates and starts that put them on one clock."""
 
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,23 +28,25 @@ def settle(session: Session, clocks: Clocks, zero_s: float) -> None:
         return
     by_device = {device: _line(device, reference, zero_s) for device in set(devices) if device}
     lines = [by_device[device] if device else by_device[reference] for device in devices]
-    moved = []
-    if any(line != _Line() for line in lines):
+    is_retimed, moved = any(line != _Line() for line in lines), []
+    if is_retimed:
         by_name = {
             info.name: line._replace(shift_s=line.shift_s + (line.stretch - 1) * info.delay_s)
             for info, line in zip(infos, lines, strict=True)
         }
         layers = [layer for layer in session.recording.layers.values() if layer.kind != LayerKind.MANUAL]
         moved = [_moved(layer, by_name, by_device[reference]) for layer in layers]
-    for index, (info, device, line) in enumerate(zip(infos, devices, lines, strict=True)):
-        settled = replace(
-            info,
-            rate_hz=info.rate_hz / line.stretch,
-            start_s=line.shift_s + line.stretch * info.start_s,
-            measured_rate_hz=info.rate_hz / device.drift.ratio if device and device.drift else None,
-        )
-        if settled != info:
-            session.set_channel_info(index, settled)
+    # A full disk is not worth a failure when only the measured rates go unwritten.
+    with nullcontext() if is_retimed else suppress(OSError):
+        for index, (info, device, line) in enumerate(zip(infos, devices, lines, strict=True)):
+            settled = replace(
+                info,
+                rate_hz=info.rate_hz / line.stretch,
+                start_s=line.shift_s + line.stretch * info.start_s,
+                measured_rate_hz=info.rate_hz / device.drift.ratio if device and device.drift else None,
+            )
+            if settled != info:
+                session.set_channel_info(index, settled)
     for layer in moved:
         session.put_layer(layer)
 

@@ -216,7 +216,7 @@ def test_a_changed_channel_is_stored_and_outlasts_the_recording(connect, path):
     changed = replace(device.infos[0], role=Role(), inverted=True, delay_s=0.01)
     live.set_channel_info(0, changed)
     live.stop_recording()
-    assert live.recording.channels[0].info == changed
+    assert live.recording.channels[0].info == replace(changed, nominal_rate_hz=changed.rate_hz)
     live.stop()
     assert_holds(path, device, 0, 5 * RATE)
     with open_recording(path) as stored:
