@@ -21,7 +21,7 @@ from processing.scg.adaptive.view import View, wave_of
 from processing.scg.combine import resolve
 from processing.scg.sites import Site
 
-_STEP_S = 32.0
+_STEP_S = 45.0
 _MARGIN_S = 3.0
 _NAMING_S = 90.0
 _LIVE_LAG_S = 1.05

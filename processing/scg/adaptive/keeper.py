@@ -20,6 +20,8 @@ _RETRY_S = 2.0
 _CHECK_S = (4.0, 300.0)
 _MOST_SUPPORT_S = 90.0
 _OTHER_WAVE_S = 0.1
+_OTHER_PEAK_S = 0.015
+_MUCH_LONGER = 1.4
 _NO_BEAT = "no heartbeat stands out"
 _STEPS = "footsteps hide the heartbeat"
 
@@ -31,7 +33,7 @@ class Keeper:
         """Why beats were last not found."""
         self._teacher, self._longer_view, self._is_live = teacher, longer_view, is_live
         self._retry_s = self._check_s = -math.inf
-        self._named_s = self._support_s = 0.0
+        self._named_s = self._named_on_s = self._support_s = 0.0
 
     def beats_in(self, view: View, r_peaks: Track, now_s: float) -> Train | None:
         train = self._track(view, r_peaks)
@@ -85,6 +87,7 @@ class Keeper:
     def _name(self, view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None, now_s: float) -> bool:
         subject = Subject.named(view, beat, r_peaks, r_offset_s, self._teacher)
         if subject:
+            self._named_on_s = view.seconds
             self.subject, self._support_s = subject, subject.naming.systole_confidence * view.seconds
             self._named_s, self._check_s = now_s, now_s + (_CHECK_S[0] if self._is_live else 2 * view.seconds)
         return subject is not None
@@ -98,7 +101,11 @@ class Keeper:
         if subject.is_taught or len(train.anchors) < 5:
             return False
         naming = naming_of(view, train, subject.beat.level, subject.r_offset_s)
-        agrees = abs(naming.offsets_s["AO"] - subject.systole.offsets_s["AO"]) < _OTHER_WAVE_S
+        moved_s = abs(naming.offsets_s["AO"] - subject.systole.offsets_s["AO"])
+        # The first names of a live stream rest on a few beats, and give way to those from many more.
+        if self._is_live and moved_s > _OTHER_PEAK_S and view.seconds > _MUCH_LONGER * self._named_on_s:
+            return self._name(view, subject.beat, r_peaks, subject.r_offset_s, now_s)
+        agrees = moved_s < _OTHER_WAVE_S
         vote_s = naming.systole_confidence * view.seconds
         self._support_s = min(self._support_s + (vote_s if agrees else -vote_s), _MOST_SUPPORT_S)
         self._check_s = now_s + float(

@@ -22,6 +22,8 @@ _HOLE_PERIODS = 1.55
 _WITHOUT_R_COST = (1.0, 12.0)
 """Where the ECG leaves a hole, and where it does not."""
 _SURE_SHARE = 0.9
+_FAIR_SHARE = 0.7
+_CLEAR_LEVEL = 0.6
 _RIVAL_S = 0.1
 
 
@@ -61,7 +63,10 @@ def track(view: View, beat: Beat, r_peaks: Track, r_offset_s: float | None) -> t
         is_inside = (gated >= 0) & (gated <= len(match) - 1)
         gated, trust = gated[is_inside], r_peaks["confidence"][is_inside]
         sure = places[chosen][match[peaks[chosen]] > _SURE_SHARE * beat.level]
-        trust = trust * _keeps_time(gated, sure, _LOCKED_S * rate_hz)
+        is_fair = match[np.rint(gated).astype(int)] > _FAIR_SHARE * beat.level
+        trust = trust * (
+            is_fair | _keeps_time(gated, sure, _LOCKED_S * rate_hz) | (beat.level < _CLEAR_LEVEL)
+        )
         own = gain_of(match[np.rint(gated).astype(int)], beat.level)
         gains = np.append(gains - _cost_without_r(places, gated, trust, rate_hz), own + _R_GAIN * trust)
         places, is_gated = np.append(places, gated), np.append(is_gated, np.ones(len(gated), bool))
