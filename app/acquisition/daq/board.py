@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.acquisition.daq.decoding import Block, Decoder, PlainDecoder, count_type
-from app.acquisition.daq.frames import FramedDecoder
+from app.acquisition.daq.frames import FramedDecoder, begins_with_header
 from app.acquisition.daq.gain import NOMINAL_STEP, GainControl, gain_at
 from app.acquisition.daq.timeline import Timeline
 from app.acquisition.source import Chunk, GainChange, Packet
@@ -159,9 +159,9 @@ class BoardSource:
             self._notes.append(trouble)
         self._is_troubled = True
 
-    def _receive(self) -> list[Block]:
+    def _decode(self, data: bytes) -> list[Block]:
         blocks = []
-        for item in self._decoder.feed(self._transport.receive(_POLL_S)):
+        for item in self._decoder.feed(data):
             if isinstance(item, Rig):
                 self._described = item
             else:
@@ -171,7 +171,10 @@ class BoardSource:
     def _first_blocks(self) -> list[Block]:
         blocks: list[Block] = []
         while self._clock() - self._connected_s < self._open_timeout_s:
-            blocks += self._receive()
+            data = self._transport.receive(_POLL_S)
+            if self._rig.link.framing == "plain" and begins_with_header(data):
+                raise InputError(f"{self.title} is in framed mode; choose a rig that is too, or none")
+            blocks += self._decode(data)
             if blocks and (self._described or self._rig.rate_hz):
                 break
             # A board that was booting missed the command, or its description was damaged.
@@ -206,7 +209,7 @@ class BoardSource:
         return replace(rig, rate_hz=board.rate_hz or rig.rate_hz, link=link)
 
     def _listen(self) -> None:
-        blocks = self._receive()
+        blocks = self._decode(self._transport.receive(_POLL_S))
         now_s = self._clock()
         is_retimed = self._described and self._described.rate_hz not in (None, self._rig.rate_hz)
         if blocks and (is_retimed or any(block.rows.shape[1] != self._width for block in blocks)):

@@ -42,6 +42,10 @@ def encode_description(rig: Rig) -> bytes:
     )
 
 
+def begins_with_header(data: bytes) -> bool:
+    return data.startswith(SYNC) and data[_FIELDS.size : _HEADER_BYTES] == _header_crc(data[: _FIELDS.size])
+
+
 class FramedDecoder:
     """Never holds more than one frame's bytes, and trusts no length before its header's checksum."""
 
@@ -59,7 +63,7 @@ class FramedDecoder:
             if len(header) < _HEADER_BYTES:
                 break
             _, *values, length = _FIELDS.unpack_from(header)
-            if length > MAX_PAYLOAD_BYTES or header[-2:] != _header_crc(header[:-2]):
+            if length > MAX_PAYLOAD_BYTES or not begins_with_header(header):
                 position += 1
                 continue
             end = start + _HEADER_BYTES + length + _CRC_BYTES
@@ -119,14 +123,7 @@ def _described(values: dict[str, Any], count: int) -> Rig:
     if values.get("range_v"):
         low, high = values["range_v"]
         range_v = _typed(low, float), _typed(high, float)
-    types = {field.name: field.type for field in fields(Input)}
-    inputs = tuple(
-        Input(
-            **{"index": index}
-            | {key: _typed(value, types[key]) for key, value in item.items() if key in types}
-        )
-        for index, item in enumerate(values.get("inputs", ()))
-    )
+    inputs = tuple(_described_input(*item) for item in enumerate(values.get("inputs", ())))
     return Rig(
         name=_typed(values.get("name", ""), str),
         rate_hz=_typed(values["rate_hz"], float),
@@ -134,6 +131,12 @@ def _described(values: dict[str, Any], count: int) -> Rig:
         link=Link(inputs=count, range_v=range_v),
         axes=_typed(values.get("axes", ""), str),
     )
+
+
+def _described_input(position: int, values: dict[str, Any]) -> Input:
+    known = {item.name: _typed(values[item.name], item.type) for item in fields(Input) if item.name in values}
+    known.setdefault("index", position)
+    return Input(**known)
 
 
 def _typed(value: Any, kind: Any) -> Any:
