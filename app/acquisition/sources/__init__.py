@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from app.acquisition.source import Source
+from app.acquisition.sources.audio import AudioSource
 from app.acquisition.sources.lsl import lsl_source
 from app.acquisition.sources.replay import ReplaySource
+from app.acquisition.sources.serial import SerialSource
 from app.acquisition.sources.simulated import SimulatedSource
 from processing.errors import InputError
 from processing.model.rig import Rig
@@ -13,6 +15,8 @@ from processing.model.rig import Rig
 _SOURCES: dict[str, tuple[str, Callable[[str, Rig | None], Source]]] = {
     "sim": ("sim, sim:ACTIVITY, sim:protocol", lambda argument, rig: SimulatedSource(argument)),
     "replay": ("replay:FILE", lambda argument, rig: ReplaySource(argument)),
+    "audio": ("audio:[DEVICE]", AudioSource),
+    "serial": ("serial:PORT[@BAUD]", SerialSource),
     "lsl": ("lsl:NAME[,NAME…]", lsl_source),
 }
 

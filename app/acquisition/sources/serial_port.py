@@ -1,0 +1,73 @@
+"""A serial port as a board's transport, through QtSerialPort."""
+
+from pathlib import Path
+from typing import Any
+
+from processing.errors import InputError
+
+_WRITE_MS = 200
+
+
+def list_ports() -> list[tuple[str, str]]:
+    """What to write after `serial:`, and a description, for each port; USB boards come first."""
+    from PyQt6.QtSerialPort import QSerialPortInfo
+
+    ports = sorted(QSerialPortInfo.availablePorts(), key=lambda port: not port.hasVendorIdentifier())
+    return [(port.portName(), port.description() or port.systemLocation()) for port in ports]
+
+
+class SerialPort:
+    def __init__(self, name: str, baud: int) -> None:
+        self.name, self.baud = name, baud
+        self._port: Any = None
+        self._unread = b""
+
+    def connect(self, timeout_s: float) -> None:
+        """An open port stays open, because opening restarts most Arduinos."""
+        from PyQt6.QtSerialPort import QSerialPort
+
+        if self._port:
+            return
+        port: Any = QSerialPort()
+        port.setPortName(str(Path(self.name).absolute()) if "/" in self.name else self.name)
+        port.setBaudRate(self.baud)
+        if not port.open(QSerialPort.OpenModeFlag.ReadWrite):
+            advice = {
+                "DeviceNotFoundError": "is the board plugged in?",
+                "PermissionError": "close any serial monitor; on Linux, you must be in the group dialout",
+            }.get(port.error().name, f"is it a serial port that runs at {self.baud} baud?")
+            raise InputError(f"cannot open {self.name}: {port.errorString()}; {advice}")
+        # Boards with native USB wait for this. Ports that have no such line say so, harmlessly.
+        port.setDataTerminalReady(True)
+        port.clearError()
+        self._port = port
+
+    def unread(self, data: bytes) -> None:
+        self._unread = data
+
+    def receive(self, timeout_s: float) -> bytes:
+        data, self._unread = self._unread, b""
+        if data:
+            return data
+        wait_ms = round(timeout_s * 1000)
+        while self._port.waitForReadyRead(wait_ms) and self._port.bytesAvailable() < 2**20:
+            wait_ms = 0
+        data = bytes(self._port.readAll())
+        if not data:
+            self._check()
+        return data
+
+    def send(self, data: bytes) -> None:
+        self._port.write(data)
+        self._port.waitForBytesWritten(_WRITE_MS)
+        self._check()
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port:
+            port.close()
+
+    def _check(self) -> None:
+        if self._port.error().name not in ("NoError", "TimeoutError"):
+            raise InputError(self._port.errorString())
+        self._port.clearError()
