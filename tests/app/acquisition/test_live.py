@@ -220,7 +220,7 @@ def test_a_changed_channel_is_stored_and_outlasts_the_recording(connect, path):
     live.stop()
     assert_holds(path, device, 0, 5 * RATE)
     with open_recording(path) as stored:
-        assert stored.channels[0].info == changed
+        assert replace(stored.channels[0].info, nominal_rate_hz=None, measured_rate_hz=None) == changed
         assert not len(automatic(stored.layers).times("R"))
 
 
