@@ -23,11 +23,18 @@ missing_packages() {
         libEGL.so.1:libegl1 libGL.so.1:libgl1 libglib-2.0.so.0:libglib2.0-0 libdbus-1.so.3:libdbus-1-3 \
         libfontconfig.so.1:libfontconfig1 libxkbcommon.so.0:libxkbcommon0 \
         libxkbcommon-x11.so.0:libxkbcommon-x11-0 libxcb-cursor.so.0:libxcb-cursor0 \
-        libxcb-icccm.so.4:libxcb-icccm4 libxcb-keysyms.so.1:libxcb-keysyms1 libxcb-shape.so.0:libxcb-shape0; do
+        libxcb-icccm.so.4:libxcb-icccm4 libxcb-keysyms.so.1:libxcb-keysyms1 libxcb-shape.so.0:libxcb-shape0 \
+        libpulse.so.0:libpulse0 libva.so.2:libva2 libva-drm.so.2:libva-drm2 \
+        libgssapi_krb5.so.2:libgssapi-krb5-2 libbrotlidec.so.1:libbrotli1; do
         [[ $libraries == *"${pair%:*} "* ]] || echo "${pair#*:}"
     done
     [[ -n $(find /usr/share/fonts -name '*.[ot]t[fc]' -print -quit 2>/dev/null) ]] || echo fonts-dejavu-core
     "$python" -c 'import ensurepip' 2>/dev/null || echo python3-venv
+    # The sound card's tests start a server of their own, and are skipped without one.
+    if [[ ${wants_sound_server:-} && $(id -u) == 0 ]]; then
+        command -v pulseaudio >/dev/null || echo pulseaudio
+        command -v pactl >/dev/null || echo pulseaudio-utils
+    fi
 }
 
 install_system_packages() {
@@ -42,7 +49,7 @@ install_system_packages() {
             DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $packages >&2 &&
             return 0
     fi
-    echo "The window needs system packages that are missing. Install them with:" >&2
+    echo "The window or sound input needs system packages that are missing. Install them with:" >&2
     echo "  sudo apt-get update && sudo apt-get install -y $packages" >&2
 }
 
