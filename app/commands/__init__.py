@@ -11,6 +11,7 @@ COMMANDS = (
     "window",
     "demo",
     "record",
+    "daq-sim",
     "analyze",
     "compare",
     "study",

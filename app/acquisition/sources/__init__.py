@@ -8,6 +8,7 @@ from app.acquisition.sources.lsl import lsl_source
 from app.acquisition.sources.replay import ReplaySource
 from app.acquisition.sources.serial import SerialSource
 from app.acquisition.sources.simulated import SimulatedSource
+from app.acquisition.sources.tcp import tcp_source
 from processing.errors import InputError
 from processing.model.rig import Rig
 
@@ -15,6 +16,7 @@ from processing.model.rig import Rig
 _SOURCES: dict[str, tuple[str, Callable[[str, Rig | None], Source]]] = {
     "sim": ("sim, sim:ACTIVITY, sim:protocol", lambda argument, rig: SimulatedSource(argument)),
     "replay": ("replay:FILE", lambda argument, rig: ReplaySource(argument)),
+    "tcp": ("tcp://HOST:PORT", tcp_source),
     "audio": ("audio:[DEVICE]", AudioSource),
     "serial": ("serial:PORT[@BAUD]", SerialSource),
     "lsl": ("lsl:NAME[,NAME…]", lsl_source),
