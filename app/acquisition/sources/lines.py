@@ -10,12 +10,14 @@ from app.acquisition.sources.line_layout import Clock, Layout, parse, split_line
 # How quickly the expected time follows the board's, whose loop is never quite even.
 _FOLLOWING = 0.1
 _LATE_STEPS = 0.75
+# A longer jump is left to the counter, which is checked against the computer's clock.
+_FILLED_ROWS = 100
 
 _Row = tuple[list[float], int | None, int]
 
 
 class LineDecoder:
-    """A garbled line is a row of NaN. With a clock column, rows are counted by it instead."""
+    """A garbled line is a row of NaN. With a clock column, so is a line that never came."""
 
     def __init__(self, layout: Layout, clock: Clock | None = None) -> None:
         self._layout, self._clock = layout, clock
@@ -62,29 +64,33 @@ class LineDecoder:
         time, rows = values[clock.column], []
         doubted, self._doubted = self._doubted, None
         if doubted and time - doubted[clock.column] >= 0 and not self._is_in_step(time, clock):
-            rows.append(self._count(doubted, clock))
+            rows += self._count(doubted, clock)
         elif doubted:
             self._follows_garbage = True
         if math.isnan(self._expected) or self._is_in_step(time, clock):
-            return [*rows, self._count(values, clock)]
+            return rows + self._count(values, clock)
         self._doubted = values
         return rows
 
     def _is_in_step(self, time: float, clock: Clock) -> bool:
         return -_slack(clock) <= time - self._expected <= _slack(clock) + clock.step
 
-    def _count(self, values: list[float], clock: Clock) -> _Row:
+    def _count(self, values: list[float], clock: Clock) -> list[_Row]:
+        lost: list[_Row] = []
         late = values[clock.column] - self._expected
         if not -_slack(clock) <= late < 2**31 * clock.step:
             # The board restarted, or its clock wrapped round.
             self._run, self._counter, self._expected = self._run + 1, 0, values[clock.column]
         else:
             skipped = max(round(late / clock.step), 0) if self._follows_garbage or late > _slack(clock) else 0
+            if skipped <= _FILLED_ROWS:
+                nothing = [math.nan] * len(values)
+                lost = [(nothing, self._counter + 1 + row, self._run) for row in range(skipped)]
             self._counter += 1 + skipped
             self._expected += skipped * clock.step + _FOLLOWING * (late - skipped * clock.step)
         self._expected += clock.step
         self._follows_garbage = False
-        return values, self._counter, self._run
+        return [*lost, (values, self._counter, self._run)]
 
 
 def _slack(clock: Clock) -> float:

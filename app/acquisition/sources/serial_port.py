@@ -6,6 +6,7 @@ from typing import Any
 from processing.errors import InputError
 
 _WRITE_MS = 200
+_HUNG_UP_READS = 3
 
 
 def list_ports() -> list[tuple[str, str]]:
@@ -21,6 +22,7 @@ class SerialPort:
         self.name, self.baud = name, baud
         self._port: Any = None
         self._unread = b""
+        self._hollow_reads = 0
 
     def connect(self, timeout_s: float) -> None:
         """An open port stays open, because opening restarts most Arduinos."""
@@ -53,6 +55,12 @@ class SerialPort:
         while self._port.waitForReadyRead(wait_ms) and self._port.bytesAvailable() < 2**20:
             wait_ms = 0
         data = bytes(self._port.readAll())
+        # A port that was hung up is always ready and always empty, which Qt does not call an error.
+        is_hollow = not data and self._port.error().name == "NoError"
+        self._hollow_reads = self._hollow_reads + 1 if is_hollow else 0
+        if self._hollow_reads >= _HUNG_UP_READS:
+            self._hollow_reads = 0
+            raise InputError(f"{self.name} was unplugged")
         if not data:
             self._check()
         return data

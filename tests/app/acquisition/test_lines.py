@@ -87,7 +87,7 @@ def test_the_time_column_places_lines_after_lost_ones(step, damage):
     lines = [damage.get(index, f"{int(5000 + index * step)},{index}") for index in range(100)]
     blocks = decoded("\n".join([*lines, ""]).encode(), clock=Clock(0, 1e-3, step))
     placed = {block.counter + i + 1: row[1] for block in blocks for i, row in enumerate(block.rows)}
-    assert placed == {index: index for index in range(1, 100) if index not in damage}
+    np.testing.assert_equal(placed, {index: np.nan if index in damage else index for index in range(1, 100)})
 
 
 def test_a_restarted_clock_begins_a_new_run():

@@ -1,0 +1,168 @@
+"""Against a pretended board on the far end of a pseudo-terminal."""
+
+import os
+import threading
+import time
+from contextlib import closing, suppress
+
+import numpy as np
+import pytest
+
+from app.acquisition.daq.decoding import Block
+from app.acquisition.daq.frames import encode_description, encode_samples
+from app.acquisition.sources.serial import SerialSource
+from app.cli import main
+from processing.errors import InputError
+from processing.model.rig import Input, Link, Rig
+from storage.readers import open_recording
+
+tty = pytest.importorskip("tty", reason="there are no pseudo-terminals here")
+pytestmark = pytest.mark.usefixtures("qapp")
+RATE_HZ = 200
+
+
+class Board:
+    """Once its port is opened, it sends `message(index)` for every sample, plugged in or not."""
+
+    def __init__(self, path, message):
+        self.path, self.message, self.is_on = path, message, True
+        self._lock = threading.Lock()
+        self.plug()
+        self._thread = threading.Thread(target=self._run)
+        self._thread.start()
+
+    def plug(self):
+        master, slave = os.openpty()
+        tty.setraw(slave)
+        os.set_blocking(master, False)
+        self.path.symlink_to(os.ttyname(slave))
+        os.close(slave)
+        self._master = master
+
+    def unplug(self):
+        with self._lock:
+            self.path.unlink()
+            os.close(self._master)
+            self._master = None
+
+    def close(self):
+        self.is_on = False
+        self._thread.join()
+        self.unplug()
+
+    def _is_opened(self):
+        try:
+            return bool(os.read(self._master, 100))
+        except OSError as error:
+            return isinstance(error, BlockingIOError)
+
+    def _run(self):
+        while self.is_on and not self._is_opened():
+            time.sleep(0.01)
+        began_s, index = time.monotonic() + 0.1, 0
+        while self.is_on:
+            time.sleep(max(began_s + index / RATE_HZ - time.monotonic(), 0))
+            with self._lock, suppress(OSError):
+                if self._master is not None:
+                    os.write(self._master, self.message(index))
+            index += 1
+
+
+@pytest.fixture
+def board(tmp_path):
+    boards = []
+    yield lambda message: boards.append(Board(tmp_path / "port", message)) or boards[0]
+    for made in boards:
+        made.close()
+
+
+class Log:
+    def __init__(self, source):
+        self.source, self.samples, self.said = source, {}, ""
+
+    def read_until(self, is_done):
+        while not is_done():
+            packet = self.source.read()
+            self.said += packet.status
+            for channel, first, raw in packet.chunks:
+                if channel == 0:
+                    self.samples.update(enumerate(raw.tolist(), first))
+
+
+def opened(board, rig=None, timeout_s=6):
+    return closing(SerialSource(str(board.path), rig, measure_s=0.4, timeout_s=timeout_s))
+
+
+def test_record_stores_an_arduinos_lines_and_counts_a_garbled_one(board, tmp_path, capsys):
+    def message(index):
+        line = b"7\xf3,1" if index == 50 else f"{900 + 5 * index},{index},{-index / 4}".encode()
+        return (line if index else b"Boot v2\r\nmillis,ECG,SCG (mg)") + b"\r\n"
+
+    out = tmp_path / "s.h5"
+    source = f"serial:{board(message).path}@57600"
+    assert main(["record", "--source", source, "--out", str(out), "--seconds", "1"]) == 0
+    with open_recording(out) as recording:
+        ecg, scg = recording.channels
+        assert (str(ecg.info.role), scg.info.unit, scg.rate_hz, scg.gaps) == ("ecg", "mg", 200, [(49, 50)])
+        expected = np.where(np.arange(200) == 49, np.nan, np.arange(1, 201))
+        np.testing.assert_array_equal(scg.values(0, 200), -expected / 4)
+    printed = capsys.readouterr()
+    assert "1 samples lost" in printed.out
+    assert "200 Hz, from column 1, taken as the time in milliseconds" in printed.err
+
+
+def test_bare_lines_have_their_rate_measured_and_silence_is_reported(board):
+    arduino = board(lambda index: b"!\n" if index == 30 else f"{index % 50} 7\n".encode())
+    with opened(arduino) as source:
+        infos, log = source.open(), Log(source)
+        assert [info.name for info in infos] == ["IN1", "IN2"]
+        assert infos[0].rate_hz == pytest.approx(RATE_HZ, rel=0.25)
+        arduino.message = lambda index: b""
+        log.read_until(lambda: "silent" in log.said)
+    assert "measured" in log.said
+    assert [log.samples.get(index) for index in (28, 29, 30)] == [29, None, 31]
+
+
+def test_unplugging_leaves_a_gap_and_reconnects(board):
+    arduino = board(lambda index: f"a:{index},b:1\n".encode())
+    with opened(arduino, Rig(rate_hz=RATE_HZ, inputs=(Input("ECG", 0),))) as source:
+        source.open()
+        log = Log(source)
+        arduino.unplug()
+        log.read_until(lambda: "is lost" in log.said)
+        before = len(log.samples)
+        time.sleep(0.6)
+        arduino.plug()
+        log.read_until(lambda: len(log.samples) > before + 150)
+    assert "sending again" in log.said
+    last = max(log.samples)
+    assert last - len(log.samples) > 50
+    assert log.samples[last] == pytest.approx(last, abs=60)
+
+
+def test_frames_are_recognised(board):
+    rig = Rig(rate_hz=RATE_HZ, inputs=(Input("ECG", 0),), link=Link(inputs=1))
+
+    def message(index):
+        frame = encode_samples(Block(np.array([[index]]), index))
+        return encode_description(rig) * (index == 0) + (frame[:-1] if index == 20 else frame)
+
+    with opened(board(message)) as source:
+        (info,), log = source.open(), Log(source)
+        log.read_until(lambda: 40 in log.samples)
+    assert (info.name, info.rate_hz) == ("ECG", RATE_HZ)
+    assert [log.samples.get(index) for index in (0, 19, 20, 21)] == [0, 19, None, 21]
+
+
+@pytest.mark.parametrize(
+    ("sent", "cause"), [(b"", "sent nothing"), (b"\xf8\x80\x00", "@9600"), (b"x:1\ny:2\n", "on one line")]
+)
+def test_an_unusable_board_is_refused_with_the_cause(board, sent, cause):
+    with opened(board(lambda index: sent), timeout_s=0.6) as source, pytest.raises(InputError, match=cause):
+        source.open()
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent", "plugged in"), ("port@fast", "not a baud rate")])
+def test_a_bad_port_is_refused(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        SerialSource(str(tmp_path / name)).open()
