@@ -46,6 +46,8 @@ class Packet:
     is_last: bool = False
     stamps: Sequence[Stamp] | None = None
     """None leaves the samples to be timed by their arrival."""
+    discarded_bytes: int = 0
+    """Bytes on the wire that belonged to no sound frame."""
 
 
 class Source(Protocol):

@@ -54,8 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from app.acquisition.daq.emulator import Emulator, Fault
     from app.acquisition.daq.feeds import recording_feed, subject_feed
+    from app.rigs import load_rig
     from storage.readers import open_recording
-    from storage.rigs import load_rig
 
     faults = [Fault(kind, seconds, at_s) for kind in _FAULTS for at_s, seconds in getattr(args, kind)]
     with ExitStack() as stack:

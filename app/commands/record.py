@@ -116,7 +116,7 @@ def _sources_and_rigs(flags: list[tuple[str, str]]) -> list[tuple[str, Rig | Non
         elif (index := max(position, 0)) in rigs:
             raise InputError(f"--source {texts[index]} has two rigs; give it one")
         else:
-            from storage.rigs import load_rig
+            from app.rigs import load_rig
 
             rigs[index] = load_rig(value)
     return [(text, rigs.get(index)) for index, text in enumerate(texts)]

@@ -1,6 +1,16 @@
 """A rig: what a device's inputs are wired to, and how the device talks."""
 
+import math
 from dataclasses import dataclass, field
+
+import numpy as np
+
+from processing.errors import InputError
+from processing.model.axes import Axes
+from processing.model.channel import MAX_CHANNELS, ChannelInfo
+from processing.model.roles import Role, guess_role
+
+FRAMINGS = ("framed", "plain", "lines")
 
 
 @dataclass(frozen=True)
@@ -47,3 +57,53 @@ class Rig:
     link: Link = field(default_factory=Link)
     axes: str = ""
     combination: str = "auto"
+
+    def channel_infos(self, rate_hz: float, dtype: str) -> list[ChannelInfo]:
+        """The inputs as channels, for raw samples of this type."""
+        limits, volts_per_count, lowest_v = None, 1.0, 0.0
+        if np.dtype(dtype).name in ("int16", "uint16"):
+            limits = (float(np.iinfo(dtype).min), float(np.iinfo(dtype).max))
+        if self.link.range_v:
+            low, high = limits = limits or (0.0, 65535.0)
+            volts_per_count = (self.link.range_v[1] - self.link.range_v[0]) / (high - low)
+            lowest_v = self.link.range_v[0] - low * volts_per_count
+        return [
+            ChannelInfo(
+                item.name,
+                item.unit,
+                rate_hz,
+                Role.parse(item.role) if item.role else guess_role(item.name, item.unit),
+                scale=volts_per_count / item.gain,
+                offset=(lowest_v - item.offset) / item.gain,
+                delay_s=item.delay_s,
+                inverted=item.inverted,
+                dtype=dtype,
+                raw_limits=limits,
+            )
+            for item in self.inputs
+        ]
+
+    def check(self) -> None:
+        """Raise if a recording could not be made with this rig."""
+        link, names = self.link, [item.name for item in self.inputs]
+        if link.framing not in FRAMINGS:
+            raise InputError(f"the framing '{link.framing}' is not one of {', '.join(FRAMINGS)}")
+        if link.byte_order not in ("little", "big"):
+            raise InputError(f"the byte order '{link.byte_order}' is neither little nor big")
+        if not 1 <= link.inputs <= MAX_CHANNELS or len(names) > MAX_CHANNELS:
+            raise InputError(f"a device has from 1 to {MAX_CHANNELS} inputs")
+        if link.baud <= 0:
+            raise InputError("the baud rate must be above zero")
+        if link.range_v and not -math.inf < link.range_v[0] < link.range_v[1] < math.inf:
+            raise InputError("the range needs two rising voltages")
+        if self.rate_hz is not None and not self.rate_hz > 0:
+            raise InputError("the rate must be above zero")
+        for item in self.inputs:
+            if not item.name.strip() or names.count(item.name) > 1:
+                raise InputError(f"each input needs a name of its own, which '{item.name}' is not")
+            if item.gain == 0 or not math.isfinite(item.gain):
+                raise InputError(f"the gain of {item.name} must be a number other than zero")
+            if not 0 <= item.index < (link.inputs if link.framing == "plain" else MAX_CHANNELS):
+                raise InputError(f"the device has no input {item.index} for {item.name}; they count from 0")
+        Axes.parse(self.axes)
+        self.channel_infos(self.rate_hz or 1.0, "uint16")
