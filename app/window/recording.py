@@ -1,34 +1,24 @@
-"""The operator's task: connect, preview, record, note events, stop."""
+"""The operator's task: preview, record, note events, stop."""
 
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QObject, Qt, QTimer
-from PyQt6.QtWidgets import QComboBox, QLineEdit
+from PyQt6.QtWidgets import QLineEdit
 
 from app.acquisition.live import Acquisition
-from app.acquisition.sources import make_source
+from app.window.connecting import Connector
 from app.window.files import Files
-from app.window.pickers import confirm, pick_file, pick_target
+from app.window.pickers import confirm, pick_target
 from app.window.preferences import sessions_folder
 from app.window.shell import Shell
 from processing.errors import InputError
 from processing.model import Details
 from storage.library import free_path
-from storage.readers import file_filter
 from widgets.dialogs.details import RecordDialog
 from widgets.dialogs.form import FormDialog
 from widgets.status_strip import StatusStrip
 from widgets.text import clock
-
-_SOURCES = {
-    "Simulated: rest": "sim",
-    "Simulated: gentle motion": "sim:gentle motion",
-    "Simulated: walking": "sim:walking",
-    "Simulated: running": "sim:running",
-    "Simulated: all four in turn": "sim:protocol",
-    "Replay a file…": "replay",
-}
 
 
 class Operator(QObject):
@@ -36,15 +26,12 @@ class Operator(QObject):
         super().__init__(shell)
         self._shell, self._workspace, self._files = shell, shell.workspace, files
         self._details = Details()
-        self.source = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
-        self.source.addItems(_SOURCES)
+        self.connector = Connector(shell)
+        self.connector.connecting.connect(self._follow)
         self.status = StatusStrip()
         commands, workspace = shell.commands, shell.workspace
-        shell.toolbar.addWidget(self.source)
-        shell.toolbar.addActions([commands["connect"], commands["record"]])
+        shell.toolbar.addAction(commands["record"])
         shell.statusBar().addWidget(self.status)
-        commands.bind("connect", self._toggle_connection, workspace.needs_idle)
-        commands.bind("demo", partial(self.connect_to, "sim"), workspace.needs_idle)
         commands.bind("record", self._toggle_recording, self._needs_source)
         commands.bind("note_event", self._note_event, self._needs_recording)
         workspace.state_changed.connect(self._show_state)
@@ -54,15 +41,11 @@ class Operator(QObject):
         self._show_state()
 
     def connect_to(self, source: str) -> None:
-        live = Acquisition(make_source(source), self._workspace.settings, self)
-        live.warned.connect(self._shell.messages.warn)
-        live.failed.connect(self._shell.fail)
-        # Queued: these end the acquisition, which must first return from sending them.
+        self.connector.connect_to(source)
+
+    def _follow(self, live: Acquisition) -> None:
+        # Queued: this ends the acquisition, which must first return from sending it.
         live.saved.connect(self._reopen, Qt.ConnectionType.QueuedConnection)
-        live.ended.connect(partial(self._end, live))
-        self._shell.messages.clear()
-        self._workspace.show_live(live)
-        live.start()
 
     def start_recording(self, path: Path, details: Details) -> None:
         if self._needs_source():
@@ -82,15 +65,6 @@ class Operator(QObject):
 
     def _needs_recording(self) -> str:
         return "" if self._workspace.is_recording else "Events are noted while recording."
-
-    def _toggle_connection(self) -> None:
-        source = _SOURCES[self.source.currentText()]
-        if self._workspace.live:
-            self._workspace.close()
-        elif source == "replay":
-            pick_file(self._shell, "Replay", file_filter(), lambda path: self.connect_to(f"replay:{path}"))
-        else:
-            self.connect_to(source)
 
     def _toggle_recording(self) -> None:
         if self._workspace.is_recording:
@@ -144,17 +118,9 @@ class Operator(QObject):
         else:
             told()
 
-    def _end(self, live: Acquisition) -> None:
-        if self._workspace.live is live:
-            self._workspace.close()
-            self._shell.messages.tell(f"The source has ended: {live.source.title}")
-
     def _show_state(self) -> None:
-        commands, is_live = self._shell.commands, bool(self._workspace.live)
-        commands["connect"].setText("Dis&connect" if is_live else "&Connect")
+        commands = self._shell.commands
         commands["record"].setText("■ Stop…" if self._workspace.is_recording else "● &Record…")
-        self.source.setEnabled(not is_live)
-        self.source.setToolTip("Disconnect to choose another source." if is_live else "The source to connect")
         self._show_status()
 
     def _show_status(self) -> None:
