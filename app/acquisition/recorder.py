@@ -127,6 +127,7 @@ class Recorder(QThread):
         for warning in self._clocks.note(packet):
             self._post(Warned(warning))
         self._note_position(packet)
+        take.discarded_bytes += packet.discarded_bytes
         for change in packet.gains:
             take.add_gain(change)
         for chunk in packet.chunks:

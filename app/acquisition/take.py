@@ -17,6 +17,8 @@ from processing.model import Channel, ChannelInfo, Details, Layer, LayerKind, Re
 from storage.session import Session
 
 EVENTS = "events"
+DISCARDED = "discarded_bytes"
+"""Its key in the `meta` of the events layer."""
 MEMORY_S = 120.0
 _MEMORY_SAMPLES = 2_000_000
 # A channel further than this behind the others has stalled or ended, and is not waited for.
@@ -35,6 +37,8 @@ class Status:
     lost_samples: int = 0
     """Of the channel that lost most."""
     disk_left_s: float | None = None
+    discarded_bytes: int = 0
+    """Bytes on the wire that belonged to no sound frame."""
 
 
 class Target(NamedTuple):
@@ -66,6 +70,7 @@ class Take:
             ]
         self._limit_s = target.seconds if target else None
         self._lost = [0] * len(infos)
+        self.discarded_bytes = self._stored_discarded = 0
         self._rings: list[Ring] = []
         self._borrowed: list[Borrowed] = []
         self._status = Status(path=target.path if target else None, rate_hz=max(i.rate_hz for i in infos))
@@ -94,7 +99,8 @@ class Take:
         status = self._status
         fastest = [channel for channel in self.recording.channels if channel.rate_hz == status.rate_hz]
         seconds = max(min(len(channel.samples) for channel in fastest) / status.rate_hz, self.settled_s)
-        return replace(status, seconds=seconds, rate_hz=self.clocks.fastest_hz, lost_samples=max(self._lost))
+        status = replace(status, lost_samples=max(self._lost), discarded_bytes=self.discarded_bytes)
+        return replace(status, seconds=seconds, rate_hz=self.clocks.fastest_hz)
 
     def add_chunk(self, chunk: Chunk) -> None:
         index, first, raw = chunk
@@ -145,6 +151,10 @@ class Take:
 
     def sync(self) -> None:
         if self.session:
+            if self.discarded_bytes != self._stored_discarded:
+                self.store_events([])
+                self.session.set_layer_meta(EVENTS, {DISCARDED: self.discarded_bytes})
+                self._stored_discarded = self.discarded_bytes
             self.session.sync()
             path, size = self.session.path, self.session.size_bytes
             free = shutil.disk_usage(path.parent).free

@@ -148,6 +148,7 @@ def _interruptions() -> Iterator[list[int]]:
 
 def _summary(path: Path) -> str:
     """Read back from the file, so that it says what is there."""
+    from app.acquisition.take import DISCARDED, EVENTS
     from storage.readers import open_recording
 
     with open_recording(path) as recording:
@@ -155,7 +156,9 @@ def _summary(path: Path) -> str:
         fastest = max(channels, key=lambda channel: channel.rate_hz)
         lost = max(sum(stop - first for first, stop in channel.gaps) for channel in channels)
         marks = sum(layer.mark_count for layer in recording.layers.values())
+        discarded = recording.layers[EVENTS].meta.get(DISCARDED) if EVENTS in recording.layers else 0
+        garbage = f"{discarded} bytes discarded, " if discarded else ""
         return (
             f"saved {path}: {len(fastest.samples) / fastest.rate_hz:.1f} s, {len(channels)} channels, "
-            f"{marks} marks, {lost} samples lost, {path.stat().st_size / 1e6:.1f} MB"
+            f"{marks} marks, {lost} samples lost, {garbage}{path.stat().st_size / 1e6:.1f} MB"
         )

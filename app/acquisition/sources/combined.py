@@ -208,6 +208,7 @@ class CombinedSource:
             " ".join(messages),
             is_over and not self._failure,
             stamps=[stamp for packet in packets for stamp in packet.stamps or ()],
+            discarded_bytes=sum(packet.discarded_bytes for packet in packets),
         )
 
     def close(self) -> None:
