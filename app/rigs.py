@@ -2,11 +2,15 @@
 
 import os
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from platformdirs import user_config_path
 
+from processing.calibrated_rig import rig_of
+from processing.calibration import accelerometers
 from processing.errors import InputError
+from processing.model import Recording
 from processing.model.rig import Rig
 from resources import RIGS
 from storage.rigs import read_rig, write_rig
@@ -18,7 +22,12 @@ def rigs_folder() -> Path:
 
 def rig_files() -> dict[str, Path]:
     """By name: the presets, then the user's."""
-    return {path.stem: path for folder in (RIGS, rigs_folder()) for path in sorted(folder.glob("*.toml"))}
+    paths = (path for folder in (RIGS, rigs_folder()) for path in sorted(folder.glob("*.toml")))
+    return {path.stem: path for path in paths if not path.name.startswith(".")}
+
+
+def is_preset(name: str) -> bool:
+    return name.lower() in (path.stem for path in RIGS.glob("*.toml"))
 
 
 def load_rig(name_or_file: str) -> Rig:
@@ -29,13 +38,32 @@ def load_rig(name_or_file: str) -> Rig:
     return read_rig(path)
 
 
-def save_rig(rig: Rig) -> Path:
-    """Among the user's rigs, in place of one with the same name."""
+def rig_behind(recording: Recording) -> Rig:
+    """The known rig that made a recording's accelerometer channels, or else one made from its channels."""
+    wanted = {channel.name for sensor in accelerometers(recording).values() for channel in sensor}
+    for name in (recording.details.rig, *recording.details.rig.split(" + ")):
+        if name in rig_files():
+            rig = replace(load_rig(name), name=name)
+            if not rig.inputs:
+                return replace(rig, inputs=rig_of(recording).inputs, link=replace(rig.link, range_v=None))
+            if wanted & {item.name for item in rig.inputs}:
+                return rig
+    return rig_of(recording)
+
+
+def delete_rig(name: str) -> None:
+    (rigs_folder() / f"{name}.toml").unlink()
+
+
+def save_rig(rig: Rig, replacing: str | None = None) -> Path:
+    """Among the user's rigs. With `replacing`, no rig but that one is overwritten."""
     if not re.fullmatch(r"\w[\w .+()-]{0,79}", rig.name):
         raise InputError("a rig's name is up to 80 letters, digits, spaces and . + - ( )")
-    if (RIGS / f"{rig.name.lower()}.toml").exists():
+    if is_preset(rig.name):
         raise InputError(f"'{rig.name}' is a preset; save your rig under another name")
     path = rigs_folder() / f"{rig.name}.toml"
+    if replacing not in (None, rig.name) and path.exists():
+        raise InputError(f"you already have another rig called '{rig.name}'; choose a new name")
     path.parent.mkdir(parents=True, exist_ok=True)
     write_rig(rig, path)
     return path

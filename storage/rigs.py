@@ -28,14 +28,20 @@ def read_rig(path: Path) -> Rig:
         _check(rig)
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: {error}") from error
+    except (RecursionError, OverflowError, ValueError) as error:
+        raise InputError(f"{path}: a value is too large or too deeply nested") from error
     return replace(rig, name=rig.name or path.stem)
 
 
 def write_rig(rig: Rig, path: Path) -> None:
     _check(rig)
-    values = asdict(rig, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None})
     with whole_file(path) as draft:
-        draft.write_text(tomli_w.dumps(values), encoding="utf-8")
+        draft.write_text(rig_text(rig), encoding="utf-8")
+
+
+def rig_text(rig: Rig) -> str:
+    values = asdict(rig, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None})
+    return tomli_w.dumps(values)
 
 
 def _check(rig: Rig) -> None:

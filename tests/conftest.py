@@ -22,6 +22,7 @@ def _private_folders(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(home / "config"))
     monkeypatch.setenv("XDG_DATA_HOME", str(home / "data"))
     monkeypatch.setenv("PRECORDIA_SESSIONS", str(home / "sessions"))
+    monkeypatch.setenv("PRECORDIA_RIGS", str(home / "rigs"))
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ COMMANDS = (
     "window",
     "demo",
     "record",
+    "rigs",
     "daq-sim",
     "analyze",
     "compare",

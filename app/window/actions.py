@@ -68,6 +68,9 @@ MENUS: dict[str, list[Entry | None]] = {
         None,
         Entry("note_event", "&Note an event…", "M"),
         Entry("freeze", "&Freeze", "Space", is_toggle=True),
+        None,
+        Entry("edit_rigs", "Ri&gs…"),
+        Entry("calibrate", "Ca&librate an accelerometer…"),
     ],
     "A&nnotate": [
         Entry("annotate", "&Annotate…", "A", is_toggle=True),

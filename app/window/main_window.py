@@ -12,6 +12,7 @@ from app.window.annotating.mode import Annotator
 from app.window.annotating.review import Review
 from app.window.annotating.stack import StackPanel
 from app.window.beats import BeatsPanel
+from app.window.calibration import Calibrator
 from app.window.combinations import CombinationsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
@@ -22,6 +23,7 @@ from app.window.pickers import confirm
 from app.window.preferences import preferences
 from app.window.raters import RatersPanel
 from app.window.recording import Operator
+from app.window.rigs import RigEditor
 from app.window.shell import Shell
 from app.window.study import Studies
 from processing.version import RESEARCH_NOTICE, __version__
@@ -36,6 +38,8 @@ class MainWindow(Shell):
         super().__init__()
         self.files = Files(self)
         self.operator = Operator(self, self.files)
+        self.rigs = RigEditor(self)
+        self.calibrator = Calibrator(self)
         self.display = Display(self)
         self.navigation = Navigation(self)
         self.analyser = Analyser(self)

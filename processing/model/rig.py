@@ -92,6 +92,9 @@ class Rig:
             raise InputError(f"the byte order '{link.byte_order}' is neither little nor big")
         if not 1 <= link.inputs <= MAX_CHANNELS or len(names) > MAX_CHANNELS:
             raise InputError(f"a device has from 1 to {MAX_CHANNELS} inputs")
+        for command in (link.start_command, link.halt_command, link.network_command):
+            if not (command.isascii() and command.isprintable()):
+                raise InputError(f"the command {command!r} must be one line of ASCII")
         if link.baud <= 0:
             raise InputError("the baud rate must be above zero")
         if link.range_v and not -math.inf < link.range_v[0] < link.range_v[1] < math.inf:
