@@ -13,6 +13,7 @@ COMMANDS = (
     "record",
     "rigs",
     "daq-sim",
+    "daq-wifi",
     "analyze",
     "compare",
     "study",

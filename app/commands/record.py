@@ -6,7 +6,6 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -58,22 +57,14 @@ def run(args: argparse.Namespace) -> int:
     from PyQt6.QtCore import QCoreApplication, QEventLoop, QTimer
 
     from app.acquisition.live import Acquisition
-    from app.acquisition.sources import make_source
-    from app.acquisition.sources.combined import combine
+    from app.acquisition.wiring import wire
     from processing.model import Details
 
     if args.out.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"{args.out}: a session's name ends in .h5")
     application: QCoreApplication = QCoreApplication.instance() or QCoreApplication([])
-    wiring, settings = _sources_and_rigs(args.wiring), settings_from(args)
-    rigs = [rig for _, rig in wiring if rig]
-    for rig in rigs:
-        if settings.combination == Rig().combination:
-            settings = replace(settings, combination=rig.combination)
-    acquisition = Acquisition(combine([make_source(text, rig) for text, rig in wiring]), settings)
+    acquisition = Acquisition(*wire(_sources_and_rigs(args.wiring), settings_from(args)))
     details = Details(args.subject, placement=args.placement, activity=args.activity, notes=args.notes)
-    axes = next((rig.axes for rig in rigs if rig.axes), "")
-    details = replace(details, rig=" + ".join(rig.name for rig in rigs), axes=axes)
     saved: list[Path] = []
     failures: list[str] = []
     acquisition.saved.connect(saved.append)

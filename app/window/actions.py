@@ -62,6 +62,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("dark", "&Dark theme", is_toggle=True),
     ],
     "&Record": [
+        Entry("choose_source", "Choose the &sources…", "Ctrl+Shift+K"),
         Entry("connect", "&Connect", "Ctrl+K"),
         Entry("demo", "Start the &demo"),
         Entry("record", "&Record…", "Ctrl+R"),

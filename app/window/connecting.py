@@ -1,24 +1,29 @@
 """Choosing a source, connecting it and letting it go."""
 
+import json
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from PyQt6.QtCore import QObject, Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox
 
 from app.acquisition.live import Acquisition
-from app.acquisition.sources import make_source
+from app.acquisition.wiring import wire
+from app.rigs import load_rig
 from app.window.pickers import pick_file
+from app.window.preferences import preferences
 from app.window.shell import Shell
+from app.window.source_choice import SourceChooser
+from processing.errors import InputError, describe
 from storage.readers import file_filter
+from widgets.dialogs.source_page import ACTIVITIES, KINDS, Choice
+from widgets.text import plain_tip
 
-_SOURCES = {
-    "Simulated: rest": "sim",
-    "Simulated: gentle motion": "sim:gentle motion",
-    "Simulated: walking": "sim:walking",
-    "Simulated: running": "sim:running",
-    "Simulated: all four in turn": "sim:protocol",
-    "Replay a file…": "replay",
-}
+_SIMULATED = {f"Simulated: {activity}": [Choice(source)] for activity, source in ACTIVITIES.items()}
+_REPLAY, _DEVICES = "Replay a file…", "Devices…"
+_TITLE_LETTERS = 26
 
 
 class Connector(QObject):
@@ -28,41 +33,117 @@ class Connector(QObject):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
+        self._chooser = SourceChooser(shell)
+        self._listed: dict[str, list[Choice]] = {}
+        self._last = _recalled()
         self.source = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
-        self.source.addItems(_SOURCES)
+        self.source.textActivated.connect(self._pick)
+        commands, needs_idle = shell.commands, shell.workspace.needs_idle
         shell.toolbar.addWidget(self.source)
-        shell.toolbar.addAction(shell.commands["connect"])
-        shell.commands.bind("connect", self._toggle_connection, shell.workspace.needs_idle)
-        shell.commands.bind("demo", partial(self.connect_to, "sim"), shell.workspace.needs_idle)
+        shell.toolbar.addAction(commands["connect"])
+        commands.bind("choose_source", self._choose, needs_idle)
+        commands.bind("connect", self._toggle_connection, needs_idle)
+        commands.bind("demo", partial(self.connect_to, "sim"), needs_idle)
         shell.workspace.state_changed.connect(self._show_state)
-        self._show_state()
+        self._list_sources(self._last)
 
     def connect_to(self, source: str) -> None:
-        live = Acquisition(make_source(source), self._workspace.settings, self)
+        self._connect([Choice(source)])
+
+    def _connect(self, choices: list[Choice]) -> None:
+        if reason := self._workspace.needs_idle():
+            raise InputError(reason)
+        wiring = [(source, load_rig(rig) if rig else None) for source, rig in choices]
+        # The combination in force was for the sensors of whatever was open before.
+        source, settings = wire(wiring, replace(self._workspace.settings, combination="auto"))
+        live = Acquisition(source, settings, self)
         live.warned.connect(self._shell.messages.warn)
         live.failed.connect(self._shell.fail)
         live.ended.connect(partial(self._end, live))
+        if settings.combination != "auto":
+            live.restarted.connect(partial(self._agree, live), Qt.ConnectionType.QueuedConnection)
         self.connecting.emit(live)
         self._shell.messages.clear()
+        self._workspace.settings = settings
         self._workspace.show_live(live)
+        self._list_sources(choices)
         live.start()
 
+    def _agree(self, live: Acquisition) -> None:
+        """The window falls back to `auto` if the channels rule out the rig's combination; so must detection."""
+        if self._workspace.live is live and self._workspace.settings.combination == "auto":
+            with suppress(InputError):
+                live.set_settings(self._workspace.settings)
+
+    def _pick(self, title: str) -> None:
+        if title == _DEVICES:
+            self._list_sources(self._last)
+            self._choose()
+        self._show_state()
+
+    def _choose(self) -> None:
+        self._chooser.ask(self._last, self._connect_and_remember)
+
+    def _connect_and_remember(self, choices: list[Choice]) -> None:
+        self._connect(choices)
+        self._last = choices
+        preferences().setValue("sources", json.dumps(choices))
+        self._list_sources(choices)
+
     def _toggle_connection(self) -> None:
-        source = _SOURCES[self.source.currentText()]
+        title = self.source.currentText()
         if self._workspace.live:
             self._workspace.close()
-        elif source == "replay":
+        elif title == _REPLAY:
             pick_file(self._shell, "Replay", file_filter(), lambda path: self.connect_to(f"replay:{path}"))
+        elif title == _DEVICES:
+            self._choose()
         else:
-            self.connect_to(source)
+            try:
+                self._connect(self._listed[title])
+            except (InputError, OSError) as error:
+                self._shell.fail(describe(error))
 
     def _end(self, live: Acquisition) -> None:
         if self._workspace.live is live:
             self._workspace.close()
-            self._shell.messages.tell(f"The source has ended: {live.source.title}")
+            if live.recording:
+                self._shell.messages.tell(f"The source has ended: {live.source.title}")
+
+    def _list_sources(self, chosen: list[Choice]) -> None:
+        """The dialog's last choice, then the sources that need no setting up."""
+        is_own = self._last and self._last not in _SIMULATED.values()
+        self._listed = ({_title(self._last): self._last} if is_own else {}) | _SIMULATED
+        self.source.clear()
+        self.source.addItems([*self._listed, _REPLAY, _DEVICES])
+        titles = [title for title, choices in self._listed.items() if choices == chosen]
+        is_replay = chosen and chosen[0].source.startswith("replay:")
+        self.source.setCurrentText(titles[0] if titles else _REPLAY if is_replay else "")
+        self._show_state()
 
     def _show_state(self) -> None:
         is_live = bool(self._workspace.live)
         self._shell.commands["connect"].setText("Dis&connect" if is_live else "&Connect")
         self.source.setEnabled(not is_live)
-        self.source.setToolTip("Disconnect to choose another source." if is_live else "The source to connect")
+        lines = ["Disconnect to choose another source." if is_live else "The source to connect"]
+        for source, rig in self._listed.get(self.source.currentText(), ()):
+            lines.append(f"{source}, with the rig {rig}" if rig else source)
+        self.source.setToolTip(plain_tip("\n".join(lines)))
+
+
+def _title(choices: list[Choice]) -> str:
+    kinds = [choice.source.partition(":")[0] for choice in choices]
+    title = " + ".join(KINDS[kind] for kind in kinds)
+    if len(choices) == 1 and (argument := choices[0].source.partition(":")[2]):
+        title = f"{title.split()[0]} {Path(argument).name or argument.strip('/')}"
+    return title if len(title) <= _TITLE_LETTERS else f"{title[: _TITLE_LETTERS - 1]}…"
+
+
+def _recalled() -> list[Choice]:
+    """Nothing, if the preferences were damaged."""
+    try:
+        stored = json.loads(preferences().value("sources", "[]", str))
+        choices = [Choice(str(source), str(rig)) for source, rig in stored]
+    except (ValueError, TypeError):
+        return []
+    return [choice for choice in choices if choice.source.partition(":")[0] in KINDS]

@@ -50,8 +50,8 @@ class Shell(QMainWindow):
             [
                 (
                     "Record",
-                    "Connect the source chosen above, check the signal, then record",
-                    self.commands["connect"],
+                    "Choose a device, check the signal, then record",
+                    self.commands["choose_source"],
                 ),
                 ("Open…", "A session, or a recording from other software", self.commands["open"]),
                 ("Demo", "Try everything on a simulated subject", self.commands["demo"]),

@@ -122,3 +122,9 @@ def join_network(address: str, ssid: str, password: str, rig: Rig | None = None)
     if reply.startswith(b"ERROR"):
         raise InputError(f"the DAQ at {transport.name} refused the network's name or password")
     return reply.startswith(b"OK")
+
+
+def network_outcome(ssid: str, is_confirmed: bool) -> str:
+    """What to tell the operator after `join_network`."""
+    outcome = "is joining" if is_confirmed else "did not confirm, but may be joining"
+    return f"The DAQ {outcome} '{ssid}'. It may have another address there."
