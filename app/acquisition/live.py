@@ -13,12 +13,14 @@ from PyQt6.QtCore import QCoreApplication, QObject, Qt, pyqtSignal, pyqtSlot
 
 from app.acquisition.detection import Detection
 from app.acquisition.news import Began, Ended, Failed, Found, News, Saved, Warned
-from app.acquisition.recorder import Reader, Recorder
+from app.acquisition.reader import Reader
+from app.acquisition.recorder import Recorder
 from app.acquisition.source import Source
 from app.acquisition.take import EVENTS, MEMORY_S, Status, Take, Target
 from processing.errors import InputError
 from processing.model import ChannelInfo, Details, Layer, Recording, Span, labels
 from processing.model.layer import within
+from processing.model.protocol import Protocol
 from processing.settings import Settings
 
 __all__ = ["Acquisition", "Status"]
@@ -73,8 +75,7 @@ class Acquisition(QObject):
         if self._is_stopped:
             return
         self._is_stopped = True
-        self._reader.requestInterruption()
-        self._reader.wait()
+        self._reader.end()
         self._recorder.call(self._recorder.close)
         for worker in (self._recorder, self._detection):
             worker.end()
@@ -84,6 +85,11 @@ class Acquisition(QObject):
     def start_recording(self, path: Path, details: Details, seconds: float | None = None) -> None:
         """Record from now on, or from the first sample if none has come; for `seconds`, or until stopped."""
         self._command(partial(self._recorder.start_recording, Target(Path(path), details, seconds)))
+
+    def start_protocol(self, path: Path, details: Details, protocol: Protocol) -> None:
+        """Record until the protocol ends, and label its steps."""
+        target = Target(Path(path), details, protocol.length_s, protocol)
+        self._command(partial(self._recorder.start_recording, target))
 
     def stop_recording(self) -> None:
         """Go back to the preview. `saved` follows when the last beats are marked."""

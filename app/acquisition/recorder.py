@@ -1,4 +1,4 @@
-"""The two threads that samples pass through: one reads the source, the other writes them down."""
+"""The thread that writes samples down."""
 
 import logging
 import queue
@@ -11,11 +11,12 @@ from functools import partial
 
 from PyQt6.QtCore import QThread
 
-from app.acquisition.clock import Clocks, stamped, with_nominal_rates
+from app.acquisition.clock import Clocks, with_nominal_rates
 from app.acquisition.detection import Detection, Run, live_analysis
 from app.acquisition.news import Began, Ended, Failed, Found, Post, Warned
-from app.acquisition.source import GainChange, Packet, Source
+from app.acquisition.source import GainChange, Packet
 from app.acquisition.take import Take, Target, adjusted, samples_before
+from app.acquisition.watch import Silence, disk_warning, full_disk, room_bytes
 from processing.errors import InputError, describe
 from processing.model import ChannelInfo, Details, Layer, Recording, Span
 from processing.settings import Settings
@@ -23,36 +24,10 @@ from processing.settings import Settings
 # Over a minute of packets. When a stalled disk fills it, the reader waits and drops nothing.
 _QUEUE_PACKETS = 4096
 _SYNC_S = 0.5
+_IDLE_S = 0.05
 _log = logging.getLogger(__name__)
 
 Job = Callable[[], None]
-
-
-class Reader(QThread):
-    def __init__(self, source: Source, recorder: "Recorder") -> None:
-        super().__init__()
-        self._source, self._recorder = source, recorder
-
-    def run(self) -> None:
-        source, recorder = self._source, self._recorder
-        failure = ""
-        try:
-            try:
-                infos = source.open()
-                if not infos:
-                    raise InputError(f"{source.title} has no channels")
-                recorder.submit(partial(recorder.open, infos, replace(source.details, source=source.title)))
-                while not self.isInterruptionRequested():
-                    packet = stamped(source.read(), infos)
-                    recorder.submit(partial(recorder.write, packet))
-                    if packet.is_last:
-                        break
-            finally:
-                source.close()
-        except Exception as error:
-            _log.info("The source failed", exc_info=error)
-            failure = describe(error)
-        recorder.submit(partial(recorder.close, failure))
 
 
 class Recorder(QThread):
@@ -68,6 +43,8 @@ class Recorder(QThread):
         self._gains: dict[int, GainChange] = {}
         self._latest_s: float | None = None
         self._take: Take | None = None
+        self._silence = Silence("", [], 0.0)
+        self._disk_warnings: set[str] = set()
         self._is_over = False
         self._waiting: Target | None = None
         """A recording that begins with the source's first sample."""
@@ -103,11 +80,14 @@ class Recorder(QThread):
 
     def run(self) -> None:
         synced = time.monotonic()
-        while (job := self._jobs.get()) is not None:
+        while (job := self._next_job()) is not None:
             self._guarded(job)
+            # While packets wait, it is this thread that is late and not the source.
+            if self._take and self._jobs.empty() and (text := self._silence.warning(time.monotonic())):
+                self._post(Warned(text))
             if self._take and time.monotonic() - synced >= _SYNC_S:
                 synced = time.monotonic()
-                self._guarded(self._take.sync)
+                self._guarded(partial(self._sync, self._take))
 
     def open(self, infos: list[ChannelInfo], details: Details) -> None:
         self._infos, self._details = with_nominal_rates(infos), details
@@ -117,11 +97,13 @@ class Recorder(QThread):
             live_analysis(Take(infos, 0.0, details).recording, self._settings)
         self._begin(self._waiting)
         self._waiting = None
+        self._silence = Silence(details.source, infos, time.monotonic())
 
     def write(self, packet: Packet) -> None:
         take = self._take
         if take is None:
             return
+        self._silence.note(packet, time.monotonic())
         if packet.status:
             self._post(Warned(packet.status))
         for warning in self._clocks.note(packet):
@@ -132,9 +114,7 @@ class Recorder(QThread):
             take.add_gain(change)
         for chunk in packet.chunks:
             take.add_chunk(chunk)
-        if events := take.own_events(packet.events):
-            take.store_events(events)
-            self._post(Found(take.events, Layer(spans=events)))
+        self._keep(take, take.own_events(packet.events) + take.labeller.advance(take.status().seconds))
         if take.is_complete(self._latest_s or 0.0):
             self._begin(None)
 
@@ -154,12 +134,15 @@ class Recorder(QThread):
             raise InputError("a recording is already running; stop it first")
         if target.path.exists():
             raise InputError(f"{target.path} exists and is never overwritten; choose another name")
+        if not target.path.parent.is_dir():
+            raise InputError(f"there is no folder {target.path.parent}; create it or choose another")
+        if not room_bytes(target.path.parent):
+            raise full_disk(target.path.parent)
+        self._disk_warnings.clear()
         if self._take:
             self._begin(target)
-        elif target.path.parent.is_dir():
-            self._waiting = target
         else:
-            raise InputError(f"there is no folder {target.path.parent}; create it or choose another")
+            self._waiting = target
 
     def stop_recording(self) -> None:
         self._waiting = None
@@ -182,6 +165,29 @@ class Recorder(QThread):
             self._take.adjust(index, wanted)
             self._infos[index] = adjusted(self._infos[index], wanted)
             self._detect()
+
+    def _next_job(self) -> Job | None:
+        """Comes back even when the source hangs in a read."""
+        try:
+            return self._jobs.get(timeout=_IDLE_S)
+        except queue.Empty:
+            return lambda: None
+
+    def _sync(self, take: Take) -> None:
+        take.sync()
+        status = take.status()
+        if status.path is None or status.disk_left_s is None:
+            return
+        if not status.disk_left_s:
+            raise full_disk(status.path.parent)
+        if (text := disk_warning(status.disk_left_s)) and text not in self._disk_warnings:
+            self._disk_warnings.add(text)
+            self._post(Warned(text))
+
+    def _keep(self, take: Take, events: list[Span]) -> None:
+        if events:
+            take.store_events(events)
+            self._post(Found(take.events, Layer(spans=events)))
 
     def _note_position(self, packet: Packet) -> None:
         self._gains |= {change.channel: change for change in packet.gains}
@@ -219,6 +225,7 @@ class Recorder(QThread):
         take, self._take = self._take, None
         if take:
             try:
+                self._keep(take, take.labeller.advance(take.status().seconds, is_final=True))
                 # The detectors may be slow over the tail, and the samples must be safe before then.
                 take.sync()
             except Exception as error:

@@ -1,7 +1,6 @@
 """One stretch of a source with a time zero of its own: a preview, or a recording."""
 
 import math
-import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from app.acquisition.clock import Clocks
+from app.acquisition.labelling import Labeller
 from app.acquisition.ring import Borrowed, Ring
 from app.acquisition.settling import settle
 from app.acquisition.source import Chunk, GainChange
+from app.acquisition.watch import room_bytes
 from processing.model import Channel, ChannelInfo, Details, Layer, LayerKind, Recording, Samples, Span
+from processing.model.protocol import Protocol
 from storage.session import Session
 
 EVENTS = "events"
@@ -47,6 +49,7 @@ class Target(NamedTuple):
     path: Path
     details: Details
     seconds: float | None = None
+    protocol: Protocol | None = None
 
 
 def samples_before(info: ChannelInfo, time_s: float) -> int:
@@ -69,6 +72,7 @@ class Take:
                 for info, origin in zip(infos, self._origins, strict=True)
             ]
         self._limit_s = target.seconds if target else None
+        self.labeller = Labeller(target.protocol if target else None)
         self._lost = [0] * len(infos)
         self.discarded_bytes = self._stored_discarded = 0
         self._rings: list[Ring] = []
@@ -157,7 +161,7 @@ class Take:
                 self._stored_discarded = self.discarded_bytes
             self.session.sync()
             path, size = self.session.path, self.session.size_bytes
-            free = shutil.disk_usage(path.parent).free
+            free = room_bytes(path.parent)
             # Each sample is written twice: to the journal, and to the file.
             per_second = 2 * sum(
                 channel.rate_hz * np.dtype(channel.info.dtype).itemsize for channel in self.recording.channels

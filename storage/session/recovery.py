@@ -23,6 +23,10 @@ def open_for_writing(path: Path, cleanup: ExitStack) -> Contents:
         if not _belongs(journal, path):
             contents = _load_alone(path, "r+", cleanup)
             reading.close()
+            if journal.id is None and not journal.unread_bytes:
+                # Its writer died before the first byte.
+                journal_path(path).unlink()
+                return contents
             kept = set_aside(journal_path(path))
             contents.recording.notes.append(
                 f"A journal that does not belong to this session lay beside it, and is kept as {kept.name}."

@@ -52,13 +52,14 @@ class Session:
         path, start = Path(path), creation(infos, details).as_replayed()
         with ExitStack() as cleanup, ExitStack() as undo:
             file = _claim(path, cleanup)
+            # The journal comes first, so that the file can be rebuilt from the moment it exists.
+            journal = JournalWriter(file, follows="", revision=0)
+            undo.callback(journal.discard)
+            journal.write(start, durable=True)
             _create_empty(file)
             undo.callback(file.unlink)
             container = undo.enter_context(closing(Container(file, "w", path.name)))
             contents = Contents.create(container, start)
-            journal = JournalWriter(file, follows="", revision=0)
-            undo.callback(journal.discard)
-            journal.write(start, durable=True)
             contents.checkpoint(journal.id)
             undo.pop_all()
             cleanup.callback(container.close)

@@ -181,7 +181,7 @@ def test_a_detector_that_raises_is_reported_costs_no_sample_and_is_tried_again(
             device.play(2)
     device.play(15)
     live.stop()
-    assert len(heard(live, "warned")) == 1 and not heard(live, "failed")
+    assert sum("detection" in text for (text,) in heard(live, "warned")) == 1 and not heard(live, "failed")
     assert_holds(path, device, 0, 17 * RATE)
     with open_recording(path) as stored:
         layer = automatic(stored.layers)

@@ -1,0 +1,78 @@
+"""The thread that reads the source."""
+
+import atexit
+import logging
+import threading
+from dataclasses import replace
+from functools import partial
+
+from PyQt6.QtCore import QThread
+
+from app.acquisition.clock import stamped
+from app.acquisition.recorder import Recorder
+from app.acquisition.source import Source
+from processing.errors import InputError, describe
+
+_OPENING_PATIENCE_MS = 100
+_log = logging.getLogger(__name__)
+# Qt aborts if a running thread is destroyed, so those that nobody waits for are kept here.
+_abandoned: list["Reader"] = []
+
+
+class Reader(QThread):
+    def __init__(self, source: Source, recorder: Recorder) -> None:
+        super().__init__()
+        self._source, self._recorder = source, recorder
+        self._claim = threading.Lock()
+        """Taken by whichever comes first: the source being open, or `end` giving up on that."""
+
+    def end(self) -> None:
+        """Wait for the last samples. A source that is still opening has none, and closes in its own time."""
+        self.requestInterruption()
+        if not self.wait(_OPENING_PATIENCE_MS) and self._claim.acquire(blocking=False):
+            _abandoned[:] = [*(reader for reader in _abandoned if reader.isRunning()), self]
+        else:
+            self.wait()
+
+    def run(self) -> None:
+        self._wait_for_device()
+        failure = ""
+        try:
+            try:
+                self._read()
+            finally:
+                self._source.close()
+        except Exception as error:
+            _log.info("The source failed", exc_info=error)
+            failure = describe(error)
+        self._recorder.submit(partial(self._recorder.close, failure))
+
+    def _wait_for_device(self) -> None:
+        """An earlier attempt may still hold the port."""
+        for reader in _abandoned.copy():
+            if reader is self:
+                break
+            if reader._source.title == self._source.title:
+                reader.wait()
+
+    def _read(self) -> None:
+        source, recorder = self._source, self._recorder
+        if self._claim.locked():
+            return
+        infos = source.open()
+        if not self._claim.acquire(blocking=False):
+            return
+        if not infos:
+            raise InputError(f"{source.title} has no channels")
+        recorder.submit(partial(recorder.open, infos, replace(source.details, source=source.title)))
+        while not self.isInterruptionRequested():
+            packet = stamped(source.read(), infos)
+            recorder.submit(partial(recorder.write, packet))
+            if packet.is_last:
+                break
+
+
+@atexit.register
+def _wait_for_abandoned() -> None:
+    for reader in _abandoned:
+        reader.wait()
