@@ -18,7 +18,8 @@ from app.sides import names_file, read_teacher
 from processing.analysis import analyze
 from processing.beats import Table, beat_table
 from processing.errors import InputError, Progress, no_progress
-from processing.model import Layer, Recording
+from processing.model import Layer, LayerKind, Recording, Span
+from processing.model.labels import PROTOCOL
 from processing.settings import Settings
 from processing.version import RESEARCH_NOTICE, __version__
 from storage.files import refuse_to_overwrite
@@ -67,7 +68,7 @@ def write_results(
     # The summary goes first and comes last, so that it stands only beside a complete set.
     summary_path.unlink(missing_ok=True)
     write_marks(marks_path, layer)
-    write_spans(spans_path, layer)
+    write_spans(spans_path, Layer(spans=[*layer.spans, *_protocol_steps(recording, layer)]))
     write_table(beats_path, beats)
     write_json(summary_path, summary)
     return summary
@@ -178,6 +179,13 @@ def _attempt(job: Job, folder: Path, settings: Settings, options: ReadOptions) -
         )
     except InputError as error:
         return Outcome(job, error=str(error))
+
+
+def _protocol_steps(recording: Recording, written: Layer) -> list[Span]:
+    """The steps that the recording holds and the written layer does not."""
+    events = [layer for layer in recording.layers.values() if layer.kind == LayerKind.EVENTS]
+    steps = {span for layer in events for span in layer.spans_named(PROTOCOL)}
+    return list(steps.difference(written.spans))
 
 
 def _summary(recording: Recording, layer: Layer, beats: Table) -> Summary:

@@ -1,4 +1,4 @@
-"""Which lanes are shown, and the chosen one's amplitude, role, polarity and delay."""
+"""Which lanes are shown, their channels' lamps, and the chosen one's amplitude, role, polarity and delay."""
 
 from dataclasses import replace
 
@@ -16,8 +16,10 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from processing.lamps import Lamp
 from processing.model import Role
 from processing.model.roles import COMMON_ROLES, THIGH, VALVE_SITES
+from widgets.lamps import LAMP_ROLE, LampDelegate
 from widgets.text import plain_tip
 from widgets.traces.lanes import Lane
 from widgets.traces.strip import Scale
@@ -41,6 +43,7 @@ class ChannelPanel(QWidget):
         self._lanes: list[Lane] = []
         self.list = QListWidget()
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setItemDelegate(LampDelegate(self.list))
         self.span = QLineEdit(placeholderText="automatic", clearButtonEnabled=True)
         self.span.setValidator(QDoubleValidator(0, 1e12, 12))
         self.span.setToolTip("The lane's height in its own unit. Leave it empty to fit the signal.")
@@ -80,6 +83,15 @@ class ChannelPanel(QWidget):
             keys = [lane.key for lane in lanes]
             self.list.setCurrentRow(keys.index(current.key) if current and current.key in keys else 0)
         self.show_current()
+
+    def show_lamps(self, lamps: dict[str, Lamp]) -> None:
+        """By channel name. A computed lane shows none, unless its channel has no lane of its own."""
+        recorded = {lane.channel.name for lane in self._lanes if not lane.derive}
+        with QSignalBlocker(self.list):
+            for row, lane in enumerate(self._lanes):
+                name = lane.channel.name
+                is_lit = not lane.derive or name not in recorded
+                self.list.item(row).setData(LAMP_ROLE, str(lamps.get(name, "")) if is_lit else "")
 
     def show_current(self) -> None:
         lane = self._current()

@@ -8,7 +8,7 @@ from pyqtgraph import arrayToQPath
 
 from processing.dsp import runs
 from processing.model import Channel, Floats, Span
-from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, REVIEWED
+from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED
 from processing.model.levels import extremes
 from widgets.text import clock
 from widgets.theme import colours, tint
@@ -29,6 +29,7 @@ class Overview(QWidget):
         self._bounds_s = self._window_s = (0.0, 1.0)
         self._envelope = QPainterPath()
         self._spans: dict[str, Floats] = {}
+        self._steps: list[Span] = []
 
     def show_channel(self, channel: Channel | None, bounds_s: tuple[float, float]) -> None:
         self._channel, self._bounds_s = channel, (bounds_s[0], max(bounds_s[1], bounds_s[0] + 1e-3))
@@ -44,6 +45,7 @@ class Overview(QWidget):
         self.update()
 
     def show_spans(self, spans: list[Span]) -> None:
+        self._steps = [span for span in spans if span.label == PROTOCOL]
         groups = {"bad": BAD_SIGNAL, "reviewed": (REVIEWED,), "notes": (EVENT, COMMENT)}
         self._spans = {
             name: np.array([span[:2] for span in spans if span.label in labels]).reshape(-1, 2)
@@ -86,10 +88,24 @@ class Overview(QWidget):
         ):
             for left, right in self._stretches(name):
                 painter.fillRect(QRectF(left, top, max(right - left, 2), height), colour)
+        self._paint_steps(painter)
         left, right = self._x(np.array(self._window_s))
         painter.setPen(QPen(QColor(theme.accent), 1.5))
         painter.setBrush(tint(theme.accent, 45))
         painter.drawRect(QRectF(left, bar.top(), max(right - left, 3), bar.height()))
+
+    def _paint_steps(self, painter: QPainter) -> None:
+        theme, bar, metrics = colours(), self._bar(), painter.fontMetrics()
+        painter.setPen(QColor(theme.ink))
+        for step in self._steps:
+            left, right = self._x(np.array(step[:2]))
+            if right - left < 3:
+                continue
+            painter.fillRect(QRectF(left, bar.top(), 1, bar.height()), QColor(theme.ink))
+            if text := metrics.elidedText(step.text, Qt.TextElideMode.ElideRight, int(right - left) - 8):
+                box = QRectF(left + 1, bar.top(), metrics.horizontalAdvance(text) + 6, metrics.height())
+                painter.fillRect(box, tint(theme.paper, 210))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         self.show_channel(self._channel, self._bounds_s)

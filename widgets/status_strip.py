@@ -1,52 +1,110 @@
-"""Whether samples are being saved, where, and how many were lost."""
+"""Whether samples are being saved, where, how good they are, and how many were lost."""
 
-from PyQt6.QtWidgets import QHBoxLayout, QWidget
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
-from widgets.text import clock, plain_label
+from processing.lamps import Lamp
+from widgets.lamps import ADVICE, lamp_colour, lamp_text
+from widgets.text import clock, plain_label, plain_tip, shortened
 from widgets.theme import colours
+
+_LOW_DISK_S = 600.0
+_MOST_IN_TIP = 20
 
 
 class StatusStrip(QWidget):
+    """The figures keep their room; the file's name takes what is left."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.state, self.facts, self.lost = plain_label(), plain_label(), plain_label()
+        self.state, self.signals, self.lost, self.discarded = (plain_label() for _ in range(4))
+        self.file_size, self.disk, self.rate, self.facts = (plain_label() for _ in range(4))
+        self._figures = (self.state, self.lost, self.discarded, self.file_size, self.disk, self.rate)
+        self._facts = ""
+        self.lost.setToolTip("Samples that never arrived, on the channel that lost most")
+        self.discarded.setToolTip("Bytes from the device that could not be read as samples")
+        self.disk.setToolTip("How much longer this recording fits on the disk")
+        self.facts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 0, 4, 0)
         layout.setSpacing(16)
-        for label in (self.state, self.facts, self.lost):
+        for label in (self.state, self.signals, *self._figures[1:]):
             layout.addWidget(label)
+        layout.addWidget(self.facts, 1)
+        self.show_text("")
 
     def show_text(self, text: str) -> None:
-        self._show("", "", text, None)
+        for label in (*self._figures, self.signals):
+            _set(label, "")
+        self._show_facts(text)
 
-    def show_preview(self, rate_hz: float, lost: int) -> None:
-        self._show("PREVIEW, not saved", colours().caution, f"{rate_hz:.1f} Hz", lost)
+    def show_preview(self, rate_hz: float, lost: int, discarded_bytes: int) -> None:
+        _set(self.state, "PREVIEW, not saved", _badge(colours().caution))
+        _set(self.file_size, "")
+        _set(self.disk, "")
+        self._show_link(rate_hz, lost, discarded_bytes)
+        self._show_facts("")
 
     def show_recording(
-        self, seconds: float, name: str, size_bytes: int, rate_hz: float, lost: int, disk_left_s: float | None
+        self,
+        seconds: float,
+        name: str,
+        size_bytes: int,
+        rate_hz: float,
+        lost: int,
+        discarded_bytes: int,
+        disk_left_s: float | None,
     ) -> None:
-        facts = [
-            name if len(name) < 40 else f"{name[:24]}…{name[-12:]}",
-            f"{size_bytes / 1e6:.1f} MB",
-            f"{rate_hz:.1f} Hz",
-        ]
-        if disk_left_s is not None:
-            facts.append(
-                f"disk {disk_left_s / 3600:.0f} h"
-                if disk_left_s > 7200
-                else f"disk {disk_left_s / 60:.0f} min"
-            )
-        self._show(f"● REC {clock(seconds)}", colours().bad, "     ".join(facts), lost)
+        _set(self.state, f"● REC {clock(seconds)}", _badge(colours().bad))
+        _set(self.file_size, f"{size_bytes / 1e6:.1f} MB")
+        if disk_left_s is None:
+            _set(self.disk, "disk –")
+        else:
+            left = f"{disk_left_s / 3600:.0f} h" if disk_left_s > 7200 else f"{disk_left_s // 60:.0f} min"
+            _set(self.disk, f"disk {left}", _alarm(disk_left_s < _LOW_DISK_S))
+        self._show_link(rate_hz, lost, discarded_bytes)
+        self._show_facts(name)
 
-    def _show(self, state: str, colour: str, facts: str, lost: int | None) -> None:
-        alarm = f"color: {colours().bad}; font-weight: bold" if lost else ""
-        badge = f"background: {colour}; color: {colours().paper}; font-weight: bold; padding: 1px 8px"
-        for label, text, style in (
-            (self.state, state, badge if state else ""),
-            (self.facts, facts, ""),
-            (self.lost, "" if lost is None else f"{lost} lost", alarm),
-        ):
-            label.setText(text)
-            label.setVisible(bool(text))
-            if label.styleSheet() != style:
-                label.setStyleSheet(style)
+    def show_lamps(self, lamps: dict[str, Lamp]) -> None:
+        """The worst channel's lamp, which stays in view when the Channels panel is closed."""
+        faults = [(name, lamp) for lamp in Lamp if lamp != Lamp.OK for name in lamps if lamps[name] == lamp]
+        if faults:
+            name, lamp = faults[0]
+            more = f" (+{len(faults) - 1})" if len(faults) > 1 else ""
+            _set(self.signals, lamp_text(lamp, shortened(name, 16)) + more, _badge(lamp_colour(lamp)))
+        else:
+            _set(self.signals, lamp_text(Lamp.OK, "signals") if lamps else "", f"color: {colours().good}")
+        lines = [f"{name}: {lamp}. {ADVICE[lamp]}" for name, lamp in faults[:_MOST_IN_TIP]]
+        self.signals.setToolTip(plain_tip("\n".join(lines)))
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self._show_facts(self._facts)
+
+    def _show_link(self, rate_hz: float, lost: int, discarded_bytes: int) -> None:
+        _set(self.rate, f"{rate_hz:.1f} Hz")
+        _set(self.lost, f"{lost} lost", _alarm(lost > 0))
+        _set(self.discarded, f"{discarded_bytes} bytes discarded", _alarm(discarded_bytes > 0))
+
+    def _show_facts(self, text: str) -> None:
+        self._facts = text
+        self.layout().activate()
+        self.facts.setText(
+            self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideMiddle, self.facts.width())
+        )
+        self.facts.setToolTip(plain_tip(text))
+
+
+def _badge(colour: str) -> str:
+    return f"background: {colour}; color: {colours().paper}; font-weight: bold; padding: 1px 8px"
+
+
+def _alarm(is_on: bool) -> str:
+    return f"color: {colours().bad}; font-weight: bold" if is_on else ""
+
+
+def _set(label: QLabel, text: str, style: str = "") -> None:
+    label.setText(text)
+    label.setVisible(bool(text))
+    if label.styleSheet() != style:
+        label.setStyleSheet(style)

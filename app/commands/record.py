@@ -11,6 +11,7 @@ from typing import Any
 
 from app.commands.options import add_settings_arguments, settings_from
 from processing.errors import InputError
+from processing.model.protocol import GET_READY_S, STANDARD, Protocol
 from processing.model.rig import Rig
 
 _POLL_MS = 50
@@ -43,8 +44,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a preset's name or a TOML file, for the --source before it or the only one",
     )
     parser.add_argument("--out", required=True, type=Path, metavar="FILE.h5", help="a new session file")
-    parser.add_argument(
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument(
         "--seconds", type=_seconds, metavar="N", help="how long to record (default: until Ctrl+C)"
+    )
+    length.add_argument(
+        "--protocol",
+        nargs="?",
+        const=STANDARD,
+        type=_protocol,
+        metavar="STEPS",
+        help=f"prompt for timed steps, label them and end with the last (without STEPS: '{STANDARD}')",
     )
     parser.add_argument("--subject", default="", metavar="CODE", help="the subject's code")
     parser.add_argument("--placement", default="", metavar="TEXT", help="where the sensors sit")
@@ -77,7 +87,11 @@ def run(args: argparse.Namespace) -> int:
     timer.start(_POLL_MS)
     with _interruptions() as interruptions:
         try:
-            acquisition.start_recording(args.out, details, args.seconds)
+            if args.protocol:
+                acquisition.start_protocol(args.out, details, args.protocol)
+            else:
+                acquisition.start_recording(args.out, details, args.seconds)
+            prompts = _prompts(args.protocol) if args.protocol else []
             acquisition.start()
             is_announced = False
             while acquisition.is_recording and not interruptions:
@@ -86,6 +100,8 @@ def run(args: argparse.Namespace) -> int:
                 if not is_announced and (acquisition.status().seconds > 0 or is_done):
                     is_announced = True
                     print(f"recording {acquisition.source.title} to {args.out}; Ctrl+C stops", flush=True)
+                while is_announced and prompts and prompts[0][0] <= acquisition.status().seconds:
+                    print(prompts.pop(0)[1], flush=True)
         finally:
             acquisition.stop()
     for path in saved:
@@ -111,6 +127,26 @@ def _sources_and_rigs(flags: list[tuple[str, str]]) -> list[tuple[str, Rig | Non
 
             rigs[index] = load_rig(value)
     return [(text, rigs.get(index)) for index, text in enumerate(texts)]
+
+
+def _protocol(text: str) -> Protocol:
+    try:
+        return Protocol.parse(text)
+    except InputError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def _prompts(protocol: Protocol) -> list[tuple[float, str]]:
+    """What to tell the operator, and at which time of the recording."""
+    prompts = []
+    for span in protocol.spans(0.0, math.inf):
+        number, step, _, following = protocol.at(span.start_s)
+        then = following.activity if following else "the recording ends"
+        text = f"step {number} of {len(protocol.steps)}: {step.activity} for {step.length_s:g} s, then {then}"
+        prompts.append((span.start_s, text))
+        if step.length_s > GET_READY_S:
+            prompts.append((span.end_s - GET_READY_S, f"  in {GET_READY_S:g} s: {then}"))
+    return prompts
 
 
 def _seconds(text: str) -> float:

@@ -41,6 +41,7 @@ class MainWindow(Shell):
         self.rigs = RigEditor(self)
         self.calibrator = Calibrator(self)
         self.display = Display(self)
+        self.operator.lamps.changed.connect(self.display.channels.show_lamps)
         self.navigation = Navigation(self)
         self.analyser = Analyser(self)
         self.beats = BeatsPanel(self)

@@ -9,14 +9,17 @@ from PyQt6.QtWidgets import QLineEdit
 from app.acquisition.live import Acquisition
 from app.window.connecting import Connector
 from app.window.files import Files
+from app.window.lamps import Lamps
 from app.window.pickers import confirm, pick_target
 from app.window.preferences import sessions_folder
 from app.window.shell import Shell
 from processing.errors import InputError
 from processing.model import Details
+from processing.model.protocol import Protocol
 from storage.library import free_path
 from widgets.dialogs.details import RecordDialog
 from widgets.dialogs.form import FormDialog
+from widgets.prompt import Prompt
 from widgets.status_strip import StatusStrip
 from widgets.text import clock
 
@@ -28,10 +31,13 @@ class Operator(QObject):
         self._details = Details()
         self.connector = Connector(shell)
         self.connector.connecting.connect(self._follow)
-        self.status = StatusStrip()
+        self._protocol: Protocol | None = None
+        self.status, self.prompt, self.lamps = StatusStrip(), Prompt(), Lamps(shell.workspace)
+        self.lamps.changed.connect(self.status.show_lamps)
+        shell.centralWidget().layout().insertWidget(0, self.prompt)
         commands, workspace = shell.commands, shell.workspace
         shell.toolbar.addAction(commands["record"])
-        shell.statusBar().addWidget(self.status)
+        shell.statusBar().addWidget(self.status, 1)
         commands.bind("record", self._toggle_recording, self._needs_source)
         commands.bind("note_event", self._note_event, self._needs_recording)
         workspace.state_changed.connect(self._show_state)
@@ -47,12 +53,15 @@ class Operator(QObject):
         # Queued: this ends the acquisition, which must first return from sending it.
         live.saved.connect(self._reopen, Qt.ConnectionType.QueuedConnection)
 
-    def start_recording(self, path: Path, details: Details) -> None:
+    def start_recording(self, path: Path, details: Details, protocol: Protocol | None = None) -> None:
         if self._needs_source():
             raise InputError("the source is no longer connected")
         path.parent.mkdir(parents=True, exist_ok=True)
-        self._workspace.live.start_recording(path, details)
-        self._details = details
+        if protocol:
+            self._workspace.live.start_protocol(path, details, protocol)
+        else:
+            self._workspace.live.start_recording(path, details)
+        self._details, self._protocol = details, protocol
         self._workspace.state_changed.emit()
 
     def stop_recording(self) -> None:
@@ -74,7 +83,9 @@ class Operator(QObject):
             return
         known = self._workspace.recording.details
         details = self._details if self._details != Details() else Details(axes=known.axes, rig=known.rig)
-        dialog = RecordDialog(self._shell, details, lambda stem: str(free_path(sessions_folder(), stem)))
+        dialog = RecordDialog(
+            self._shell, details, lambda stem: str(free_path(sessions_folder(), stem)), self._protocol
+        )
 
         def choose(path: Path) -> None:
             dialog.path.setText(str(path))
@@ -84,9 +95,8 @@ class Operator(QObject):
             if not (text := dialog.path.text().strip()):
                 raise InputError("give the name of a file")
             path = sessions_folder() / Path(text).expanduser()
-            self.start_recording(
-                path if path.suffix == ".h5" else path.with_name(f"{path.name}.h5"), dialog.details()
-            )
+            path = path if path.suffix == ".h5" else path.with_name(f"{path.name}.h5")
+            self.start_recording(path, dialog.details(), dialog.protocol())
 
         dialog.browse.clicked.connect(
             lambda: pick_target(
@@ -125,6 +135,10 @@ class Operator(QObject):
 
     def _show_status(self) -> None:
         live, session = self._workspace.live, self._workspace.session
+        if self._protocol and self._workspace.is_recording:
+            self.prompt.show_position(self._protocol, live.status().seconds)
+        else:
+            self.prompt.hide()
         if session:
             recording = session.recording
             facts = (recording.details.subject, recording.details.activity, clock(recording.duration_s))
@@ -133,7 +147,13 @@ class Operator(QObject):
             self.status.show_text("Connecting…" if live else "")
         elif (now := live.status()).path:
             self.status.show_recording(
-                now.seconds, now.path.name, now.size_bytes, now.rate_hz, now.lost_samples, now.disk_left_s
+                now.seconds,
+                now.path.name,
+                now.size_bytes,
+                now.rate_hz,
+                now.lost_samples,
+                now.discarded_bytes,
+                now.disk_left_s,
             )
         else:
-            self.status.show_preview(now.rate_hz, now.lost_samples)
+            self.status.show_preview(now.rate_hz, now.lost_samples, now.discarded_bytes)

@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton, QWidget
+from PyQt6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPlainTextEdit, QPushButton, QWidget
 
 from processing.model import Details
 from processing.model.axes import Axes
+from processing.model.protocol import STANDARD, Protocol
 from widgets.dialogs.form import FormDialog
 
 _PLACEMENTS = ("sternum", "horizontal", "vertical", "diagonal", "four sites", "patch")
@@ -51,10 +52,17 @@ class DetailsDialog(FormDialog):
 
 
 class RecordDialog(DetailsDialog):
-    def __init__(self, parent: QWidget, details: Details, free_path: Callable[[str], str]) -> None:
+    def __init__(
+        self, parent: QWidget, details: Details, free_path: Callable[[str], str], protocol: Protocol | None
+    ) -> None:
         """`free_path` turns a name into the path of a file that does not exist yet."""
         super().__init__(parent, details, "Start recording", "Record")
         self._free_path = free_path
+        self.is_timed = QCheckBox("Prompt for timed steps, label them, and stop at the end")
+        self.steps = QPlainTextEdit(tabChangesFocus=True, maximumHeight=90)
+        self.steps.setPlainText(str(protocol or STANDARD).replace(", ", "\n"))
+        self.form.addRow("Protocol", self.is_timed)
+        self.form.addRow("Steps\n(activity=seconds)", self.steps)
         self.path = QLineEdit(minimumWidth=340)
         self.browse = QPushButton("Choose…", autoDefault=False)
         row = QHBoxLayout()
@@ -63,9 +71,27 @@ class RecordDialog(DetailsDialog):
         self.form.addRow("File", row)
         self.subject.textChanged.connect(self.suggest_path)
         self.activity.currentTextChanged.connect(self.suggest_path)
+        self.is_timed.setChecked(protocol is not None)
+        self.is_timed.toggled.connect(self._show_choice)
+        self._show_choice()
+
+    def protocol(self) -> Protocol | None:
+        return Protocol.parse(self.steps.toPlainText()) if self.is_timed.isChecked() else None
+
+    def details(self) -> Details:
+        details = super().details()
+        return replace(details, activity="") if self.is_timed.isChecked() else details
+
+    def _show_choice(self) -> None:
+        is_timed = self.is_timed.isChecked()
+        self.steps.setEnabled(is_timed)
+        self.steps.setToolTip("One step a line" if is_timed else "Tick Protocol to record timed steps.")
+        self.activity.setEnabled(not is_timed)
+        self.activity.setToolTip("The protocol's steps name the activities." if is_timed else "")
         self.suggest_path()
 
     def suggest_path(self) -> None:
         if not self.path.isModified():
-            words = re.findall(r"\w+", f"{self.subject.text()} {self.activity.currentText()}")
+            activity = "protocol" if self.is_timed.isChecked() else self.activity.currentText()
+            words = re.findall(r"\w+", f"{self.subject.text()} {activity}")
             self.path.setText(self._free_path("-".join(words)[:80] or "session"))

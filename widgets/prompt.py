@@ -1,0 +1,48 @@
+"""A protocol's step, countdown and next step, large enough to read from beside the subject."""
+
+import math
+
+from PyQt6.QtWidgets import QApplication, QFrame, QHBoxLayout
+
+from processing.model.protocol import GET_READY_S, Protocol
+from widgets.text import clock, plain_label, shortened
+from widgets.theme import colours, tint
+
+
+class Prompt(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("prompt")
+        self.number, self.step, self.left, self.following = (plain_label() for _ in range(4))
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(10, 2, 10, 2)
+        layout.setSpacing(20)
+        for label in (self.number, self.step, self.left, self.following):
+            layout.addWidget(label)
+        layout.insertStretch(3)
+        for label, scale in ((self.step, 2.0), (self.left, 2.0), (self.following, 1.4)):
+            font = label.font()
+            font.setPointSizeF(scale * font.pointSizeF())
+            font.setBold(label is not self.following)
+            label.setFont(font)
+        # Long names are cut short rather than widening the window.
+        self.step.setMinimumWidth(60)
+        self.following.setMinimumWidth(60)
+        self.hide()
+
+    def show_position(self, protocol: Protocol, time_s: float) -> None:
+        now = protocol.at(time_s)
+        number = f"Step {now.number} of {len(protocol.steps)}"
+        if self.isVisible() and number != self.number.text():
+            QApplication.beep()
+        is_ending = now.left_s <= GET_READY_S
+        following = shortened(now.following.activity, 40) if now.following else "the recording ends"
+        self.number.setText(number)
+        self.step.setText(shortened(now.step.activity, 40))
+        self.left.setText(clock(math.ceil(now.left_s)))
+        self.following.setText(f"{'Get ready' if is_ending else 'Next'}: {following}")
+        fill = tint(colours().caution if is_ending else colours().accent, 60)
+        style = f"#prompt {{ background: rgba{fill.getRgb()} }}"
+        if style != self.styleSheet():
+            self.setStyleSheet(style)
+        self.show()
