@@ -9,7 +9,7 @@ from processing.errors import InputError
 from processing.model import ChannelInfo
 
 # Later than the 1.5 s after which a source that knows more says so itself.
-_SILENT_S = 1.8
+_SILENT_S = 1.7
 # Several times what closing a session writes.
 RESERVE_BYTES = 32_000_000
 _DISK_WARNINGS = {60.0: "a minute", 600.0: "10 minutes"}
@@ -46,7 +46,8 @@ class Silence:
 
     def _is_new(self, device: range, now_s: float) -> bool:
         quiet_s = now_s - max(self._heard_s[index] for index in device)
-        patience_s = max(_SILENT_S, 2.5 / max(self._infos[index].rate_hz for index in device))
+        period_s = 1 / max(self._infos[index].rate_hz for index in device)
+        patience_s = max(_SILENT_S + period_s, 2.5 * period_s)
         return quiet_s > patience_s and not self._told.issuperset(device)
 
 
