@@ -7,7 +7,7 @@ import numpy as np
 
 from processing.errors import InputError
 from processing.model.axes import Axes
-from processing.model.channel import MAX_CHANNELS, ChannelInfo
+from processing.model.channel import MAX_CHANNELS, MAX_RATE_HZ, ChannelInfo
 from processing.model.roles import Role, guess_role
 
 FRAMINGS = ("framed", "plain", "lines")
@@ -101,6 +101,8 @@ class Rig:
             raise InputError("the range needs two rising voltages")
         if self.rate_hz is not None and not self.rate_hz > 0:
             raise InputError("the rate must be above zero")
+        if self.rate_hz is not None and self.rate_hz > MAX_RATE_HZ:
+            raise InputError("the rate is at most 1 MHz")
         for item in self.inputs:
             if not item.name.strip() or names.count(item.name) > 1:
                 raise InputError(f"each input needs a name of its own, which '{item.name}' is not")
