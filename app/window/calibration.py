@@ -74,6 +74,7 @@ class _Guide(QObject):
         except InputError as error:
             self._timer.stop()
             self._dialog.show_survey(Survey({}, sentence(str(error))))
+        self._dialog.show_finished(list(self._results))
 
     def _interrupt(self) -> None:
         """What is finished can still be saved."""
@@ -81,7 +82,6 @@ class _Guide(QObject):
         if self._timer.isActive():
             self._timer.stop()
             self._dialog.remark.setText(reason)
-            self._dialog.ok.setEnabled(bool(self._results))
         for control in (self._dialog.sensor, self._dialog.again):
             control.setEnabled(False)
             control.setToolTip(reason)

@@ -4,7 +4,7 @@ from PyQt6.QtWidgets import QComboBox, QDialogButtonBox, QGridLayout, QLineEdit,
 
 from processing.calibration import HOLD_S, POSES, Calibration, Survey
 from widgets.dialogs.form import FormDialog
-from widgets.text import plain_label
+from widgets.text import plain_label, plain_tip
 from widgets.theme import colours
 
 
@@ -39,8 +39,12 @@ class CalibrationDialog(FormDialog):
             axis, way = survey.missing[0].split()
             self.prompt.setText(f"Point the {axis} axis {way}")
         self.remark.setText(survey.remark)
-        self.ok.setEnabled(False)
-        self.ok.setToolTip("All six poses are needed first.")
+
+    def show_finished(self, sensors: list[str]) -> None:
+        self.ok.setEnabled(bool(sensors))
+        self.ok.setToolTip(
+            plain_tip(f"Saves the {', '.join(sensors)}" if sensors else "All six poses are needed first.")
+        )
 
     def show_result(self, calibration: Calibration, unit: str) -> None:
         self.prompt.setText("All six poses are done")
@@ -52,5 +56,3 @@ class CalibrationDialog(FormDialog):
         self.remark.setText(
             "\n".join([*lines, f"Tilt of up to {calibration.tilt_deg:.0f}° was allowed for."])
         )
-        self.ok.setEnabled(True)
-        self.ok.setToolTip("")
