@@ -70,7 +70,7 @@ class Connector(QObject):
         live.start()
 
     def _agree(self, live: Acquisition) -> None:
-        """The window falls back to `auto` if the channels rule out the rig's combination; so must detection."""
+        """If the channels rule out the rig's combination, detection follows the window back to `auto`."""
         if self._workspace.live is live and self._workspace.settings.combination == "auto":
             with suppress(InputError):
                 live.set_settings(self._workspace.settings)

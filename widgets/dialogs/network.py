@@ -28,18 +28,14 @@ class NetworkDialog(FormDialog):
         (self.name if address else self.address).setFocus()
 
     def accept(self) -> None:
-        password = self.password.text()
-        # Unlike `clear`, this also empties the field's undo history.
-        self.password.setText("")
         self.problem.hide()
         self._set_waiting(True)
-        self.send_wanted.emit(self.address.text(), self.name.text(), password)
+        self.send_wanted.emit(self.address.text(), self.name.text(), self.password.text())
 
     def show_failure(self, text: str) -> None:
         self._set_waiting(False)
-        self.problem.setText(f"{sentence(text)} Type the password again before you send.")
+        self.problem.setText(sentence(text))
         self.problem.show()
-        self.password.setFocus()
 
     def _set_waiting(self, is_waiting: bool) -> None:
         self.ok.setEnabled(not is_waiting)

@@ -95,7 +95,8 @@ def test_a_dropped_link_becomes_a_gap_and_reconnects(user, serve, tmp_path):
     ((first, end),) = channel.gaps
     assert end - first >= 250
     kept = np.r_[0:first, end : len(channel.samples)]
-    assert np.array_equal(np.asarray(channel.samples[:])[kept], channel.samples[0] + kept)
+    samples = np.asarray(channel.samples[:])
+    assert np.array_equal(samples[kept], samples[0] + kept)
 
 
 def test_a_rig_reaches_the_session_as_on_the_command_line(user, serve, tmp_path):
@@ -120,6 +121,18 @@ def test_a_rig_reaches_the_session_as_on_the_command_line(user, serve, tmp_path)
                 recording.layers[user.workspace.settings.method].meta["settings"]["combination"]
                 == "subtractor"
             )
+
+
+def test_a_combination_that_the_channels_rule_out_falls_back(user, serve):
+    rig = replace(load_rig("patch"), name="odd", combination="adder")
+    save_rig(rig)
+    page = first_page(user)
+    user.type(page.address, serve(subject_feed(rig)).address)
+    user.choose(page.rig, "odd")
+    connect(user)
+    assert user.workspace.recording.details.rig == "odd"
+    assert "adder" not in user.workspace.combinations()
+    user.wait(lambda: user.workspace.layer.meta.get("settings", {}).get("combination") == "auto", 5)
 
 
 def test_several_sources_are_connected_and_remembered(user, serve, qtbot):
@@ -225,9 +238,8 @@ def test_the_password_reaches_the_board_and_nothing_else(user, serve, tmp_path, 
     user.type(dialog.password, SECRET)
     user.click(dialog.ok)
     user.wait(dialog.problem.isVisible)
-    shown = dialog.problem.text() + dialog.password.text()
+    shown = dialog.problem.text()
     user.type(dialog.name, "My Lab")
-    user.type(dialog.password, SECRET)
     user.click(dialog.ok)
     user.wait(lambda: "is joining 'My Lab'" in page.note.text())
     assert emulator.heard == [f"NETWORK My%20Lab {SECRET}"]
