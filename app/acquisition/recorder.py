@@ -225,7 +225,7 @@ class Recorder(QThread):
         take, self._take = self._take, None
         if take:
             try:
-                self._keep(take, take.labeller.advance(take.status().seconds, is_final=True))
+                self._keep(take, take.labeller.advance(take.reached_s, is_final=True))
                 # The detectors may be slow over the tail, and the samples must be safe before then.
                 take.sync()
             except Exception as error:

@@ -90,6 +90,13 @@ class Take:
         lasts = [channel.time_at(len(channel.samples) - 1) for channel in channels if len(channel.samples)]
         return max(min(channel.end_s for channel in channels), max(lasts, default=0.0) - _LAG_S)
 
+    @property
+    def reached_s(self) -> float:
+        """The time recorded, without waiting for a channel that has stalled."""
+        rate_hz, channels = self._status.rate_hz, self.recording.channels
+        longest = max(len(channel.samples) for channel in channels if channel.rate_hz == rate_hz)
+        return max(longest / rate_hz, self.settled_s)
+
     def is_complete(self, source_s: float) -> bool:
         """Whether a recording of fixed length has all it will get, given the source's latest sample time."""
         if self._limit_s is None:

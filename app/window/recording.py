@@ -129,8 +129,9 @@ class Operator(QObject):
             told()
 
     def _show_state(self) -> None:
-        commands = self._shell.commands
-        commands["record"].setText("■ Stop…" if self._workspace.is_recording else "● &Record…")
+        action = self._shell.commands["record"]
+        action.setText("■ Stop…" if self._workspace.is_recording else "● &Record…")
+        action.setIconText("■ Stop" if self._workspace.is_recording else "● Record")
         self._show_status()
 
     def _show_status(self) -> None:

@@ -59,6 +59,8 @@ def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
             continue
         box = _box(strip, span, strip.rect.top(), strip.rect.height())
         painter.fillRect(box, tint(theme.faint if span.label == UNIDENTIFIABLE else theme.bad, 45))
+        # At the bottom, since protocol steps and notes run along the top.
+        box.setTop(box.bottom() - painter.fontMetrics().height())
         _write(painter, box, span.text or span.label, theme.faint)
 
 
