@@ -124,6 +124,7 @@ class Connector(QObject):
     def _show_state(self) -> None:
         is_live = bool(self._workspace.live)
         self._shell.commands["connect"].setText("Dis&connect" if is_live else "&Connect")
+        self._shell.commands["connect"].setIconText("Disconnect" if is_live else "Connect")
         self.source.setEnabled(not is_live)
         lines = ["Disconnect to choose another source." if is_live else "The source to connect"]
         for source, rig in self._listed.get(self.source.currentText(), ()):

@@ -1,5 +1,6 @@
 """The operator's task: preview, record, note events, stop."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -50,6 +51,7 @@ class Operator(QObject):
         self.connector.connect_to(source)
 
     def _follow(self, live: Acquisition) -> None:
+        self._details = replace(self._details, rig="", axes="")
         # Queued: this ends the acquisition, which must first return from sending it.
         live.saved.connect(self._reopen, Qt.ConnectionType.QueuedConnection)
 
@@ -82,7 +84,8 @@ class Operator(QObject):
             )
             return
         known = self._workspace.recording.details
-        details = self._details if self._details != Details() else Details(axes=known.axes, rig=known.rig)
+        last = self._details
+        details = replace(last, rig=last.rig or known.rig, axes=last.axes or known.axes)
         dialog = RecordDialog(
             self._shell, details, lambda stem: str(free_path(sessions_folder(), stem)), self._protocol
         )

@@ -255,3 +255,14 @@ def test_the_password_reaches_the_board_and_nothing_else(user, serve, tmp_path, 
     )
     assert b"sources=" in written and SECRET.encode() not in written
     assert SECRET not in shown + caplog.text + user.messages + "".join(capfd.readouterr())
+
+
+def test_a_second_device_does_not_inherit_the_first_ones_rig(user, serve, tmp_path):
+    for name in ("patch", "four-site"):
+        emulator = serve(subject_feed(load_rig(name)))
+        user.window.operator.connect_to(emulator.address)
+        user.wait(lambda: user.workspace.live and user.workspace.recording)
+        record(user, tmp_path / f"{name}.h5")
+        user.window.operator.stop_recording()
+        user.wait(lambda: user.workspace.session)
+        assert user.workspace.recording.details.rig == name
