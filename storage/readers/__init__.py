@@ -9,11 +9,12 @@ from processing.errors import Cancelled, InputError, Progress, describe, no_prog
 from processing.model import Recording
 from processing.model.axes import Axes
 from storage.readers import session, wfdb
-from storage.readers.format import Format, ReadOptions
+from storage.readers.format import Format, ReadOptions, Unstated
 from storage.readers.session import is_session
 
 __all__ = [
     "ReadOptions",
+    "Unstated",
     "about_file",
     "file_filter",
     "is_session",
@@ -70,7 +71,10 @@ def about_file(path: Path) -> Iterator[None]:
     except Exception as error:
         cause = describe(error)
         is_named = cause.startswith((f"{path}:", f"{path} ", f"{path.name}:", f"{path.name} "))
-        raise InputError(cause if is_named else f"{path}: {cause}") from error
+        message = cause if is_named else f"{path}: {cause}"
+        if isinstance(error, Unstated):
+            raise Unstated(message, error.option) from error
+        raise InputError(message) from error
 
 
 def main_file(path: Path) -> Path:

@@ -5,8 +5,11 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from processing.errors import Progress
+from processing.errors import InputError, Progress
 from processing.model import Recording, Role
+from processing.model.rig import Rig
+
+TIME_UNITS_S = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,23 @@ class ReadOptions:
     axes: str = ""
     recover: bool = False
     """Whether an interrupted session is mended on disk, and not only shown whole."""
+    time_unit: str = ""
+    """A key of `TIME_UNITS_S`, for a time column that states none."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By channel name."""
+    rig: Rig | None = None
+    """Picks, names and scales the file's channels, which its inputs count from 0."""
+    is_preview: bool = False
+    """Whether the reader may stop after the file's first megabytes."""
+
+
+class Unstated(InputError):
+    """The file leaves open something that only the user can know. The message names the flag."""
+
+    def __init__(self, message: str, option: str = "rate_hz") -> None:
+        super().__init__(message)
+        self.option = option
+        """The field of `ReadOptions` that answers it."""
 
 
 @dataclass(frozen=True)
