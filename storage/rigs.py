@@ -12,7 +12,7 @@ from processing.errors import InputError
 from processing.model.rig import Rig
 from processing.scg.combine import COMBINATIONS
 from storage.files import whole_file
-from storage.readers.decoding import decode
+from storage.readers.decoding import WINDOWS_WESTERN, decode, encoding_of
 
 MAX_BYTES = 1 << 20
 _KINDS = {str: "text in quotes", int: "a whole number", float: "a number", bool: "true or false"}
@@ -23,8 +23,10 @@ def read_rig(path: Path) -> Rig:
     if path.stat().st_size > MAX_BYTES:
         raise InputError(f"{path}: a rig file is at most 1 MB")
     try:
-        text = decode(path.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
-        rig: Rig = _built(Rig, tomllib.loads(text), "the rig")
+        table = tomllib.loads(_text(path.read_bytes()))
+        if not table:
+            raise InputError("the rig is empty")
+        rig: Rig = _built(Rig, table, "the rig")
         _check(rig)
     except (InputError, tomllib.TOMLDecodeError) as error:
         raise InputError(f"{path}: {error}") from error
@@ -42,6 +44,15 @@ def write_rig(rig: Rig, path: Path) -> None:
 def rig_text(rig: Rig) -> str:
     values = asdict(rig, dict_factory=lambda pairs: {key: value for key, value in pairs if value is not None})
     return tomli_w.dumps(values)
+
+
+def _text(data: bytes) -> str:
+    text = decode(data)
+    # TOML is Unicode. A guessed code page would garble channel names without a sign.
+    if encoding_of(data, is_whole=True) == WINDOWS_WESTERN:
+        line = data.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"line {line} is not UTF-8; save the file as UTF-8")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _check(rig: Rig) -> None:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QApplication
 
 from app.rigs import delete_rig, is_preset, load_rig, rig_files, save_rig
@@ -16,9 +16,6 @@ from widgets.dialogs.rig import RigDialog
 
 
 class RigEditor(QObject):
-    changed = pyqtSignal(str)
-    """The name of a rig that was saved or deleted."""
-
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell = shell
@@ -67,7 +64,6 @@ class RigEditor(QObject):
         rig = dialog.rig()
         path = save_rig(rig, replacing=dialog.choice.currentData())
         self._shell.messages.tell(f"Saved {path}. It applies from the next connection.")
-        self.changed.emit(rig.name)
 
     def _delete(self, dialog: RigDialog) -> None:
         name = dialog.choice.currentData()
@@ -77,7 +73,6 @@ class RigEditor(QObject):
             _complain(dialog, error)
         else:
             self._list(dialog, "")
-            self.changed.emit(name)
 
 
 def _complain(dialog: RigDialog, error: Exception) -> None:

@@ -59,6 +59,8 @@ def test_a_rig_comes_back_as_written(tmp_path_factory, rig):
     ("text", "cause"),
     [
         ("rate_hz = ", "Invalid value"),
+        ("", "empty"),
+        ('\nname = "µ"', "line 2 is not UTF-8"),
         ("rate = 5", "no key 'rate'"),
         ('rate_hz = "fast"', "must be a number"),
         ("rate_hz = nan", "above zero"),
@@ -80,12 +82,12 @@ def test_a_rig_comes_back_as_written(tmp_path_factory, rig):
 )
 def test_a_bad_file_is_refused_in_a_line(tmp_path, text, cause):
     path = tmp_path / "bad.toml"
-    path.write_text(text)
+    path.write_text(text, encoding="cp1252")
     with pytest.raises(InputError, match=rf"bad\.toml: .*{cause}"):
         read_rig(path)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_from_windows_editors_are_read(tmp_path, encoding):
     path = tmp_path / "mine.toml"
     path.write_text(ONE + 'unit = "µV"', encoding=encoding, newline="\r\n")
