@@ -1,4 +1,4 @@
-"""Opening, describing, exporting and closing sessions."""
+"""Opening, describing and closing sessions."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,8 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject
 
-from app.batch import result_paths, write_results
-from app.window.pickers import confirm, pick_file, pick_folder
+from app.window.pickers import pick_file, pick_folder
 from app.window.preferences import preferences, sessions_folder
 from app.window.shell import Shell
 from storage.library import open_as_session
@@ -20,12 +19,10 @@ class Files(QObject):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
-        bind, workspace, needs_free = shell.commands.bind, shell.workspace, shell.jobs.needs_free
+        bind, workspace = shell.commands.bind, shell.workspace
         bind("open", partial(pick_file, shell, "Open", file_filter(), self.open), workspace.needs_idle)
         bind("details", self._edit_details, workspace.needs_writable)
         bind("sessions_folder", partial(pick_folder, shell, "Keep new sessions in", self._set_folder))
-        export = partial(pick_folder, shell, "Export to", self._ask_to_export)
-        bind("export_results", export, workspace.needs_session, workspace.needs_layer, needs_free)
         bind("close", workspace.close, workspace.needs_signal, workspace.needs_idle)
         workspace.opened.connect(self._show_title)
         self._show_title()
@@ -70,17 +67,3 @@ class Files(QObject):
     def _set_folder(self, folder: Path) -> None:
         preferences().setValue("sessions_folder", str(folder))
         self._shell.messages.tell(f"New sessions go to {sessions_folder()}")
-
-    def _ask_to_export(self, folder: Path) -> None:
-        stem = self._workspace.session.path.stem
-        export = partial(self._export, folder, stem)
-        if any(path.exists() for path in result_paths(folder, stem)):
-            confirm(self._shell, f"Replace the results for {stem} in {folder}?", "Replace", export)
-        else:
-            export()
-
-    def _export(self, folder: Path, stem: str) -> None:
-        recording, layer = self._workspace.session.recording, self._workspace.layer.copy()
-        work = partial(write_results, folder, stem, recording, layer, self._workspace.settings)
-        text = f"Saved the marks, spans, beats and summary of '{layer.name}' in {folder}"
-        self._shell.jobs.run("Exporting", work, lambda _: self._shell.messages.tell(text))

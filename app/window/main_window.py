@@ -16,6 +16,7 @@ from app.window.calibration import Calibrator
 from app.window.combinations import CombinationsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
+from app.window.exporting import Exporting
 from app.window.files import Files
 from app.window.layer_files import LayerFiles
 from app.window.navigation import Navigation
@@ -37,6 +38,7 @@ class MainWindow(Shell):
     def __init__(self) -> None:
         super().__init__()
         self.files = Files(self)
+        self.exporting = Exporting(self)
         self.operator = Operator(self, self.files)
         self.rigs = RigEditor(self)
         self.calibrator = Calibrator(self)
