@@ -8,7 +8,7 @@ from pathlib import Path
 from processing.errors import Cancelled, InputError, Progress, describe, no_progress
 from processing.model import Recording
 from processing.model.axes import Axes
-from storage.readers import session, wfdb
+from storage.readers import biopac, edf, session, tdms, wav, wfdb
 from storage.readers.format import Format, ReadOptions, Unstated
 from storage.readers.session import is_session
 
@@ -25,6 +25,10 @@ __all__ = [
 
 FORMATS = (
     session.FORMAT,
+    edf.FORMAT,
+    wav.FORMAT,
+    biopac.FORMAT,
+    tdms.FORMAT,
     wfdb.FORMAT,
 )
 """The first that recognises a file reads it."""

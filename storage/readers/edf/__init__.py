@@ -1,0 +1,30 @@
+"""EDF, EDF+ and BDF. edfio is not used to read, as it loads a BDF file whole and mends a short one."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from processing.errors import Progress
+from processing.model import Recording
+from storage.readers.edf.header import BDF_MAGIC, EDF_MAGIC, read_header
+from storage.readers.edf.records import read_recording
+from storage.readers.format import Format, ReadOptions, first_bytes
+
+_SUFFIXES = (".edf", ".bdf", ".rec")
+
+
+def _recognises(path: Path) -> bool:
+    start = first_bytes(path, 256)
+    has_date = start[170:171] == start[173:174] == b"." and b"\n" not in start
+    is_named = path.is_file() and path.suffix.lower() in (".edf", ".bdf")
+    return is_named or start.startswith(BDF_MAGIC) or (start.startswith(EDF_MAGIC) and has_date)
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    with path.open("rb") as file:
+        header = read_header(file, path.stat().st_size)
+        yield read_recording(file, header, path.name, options.is_preview, progress)
+
+
+FORMAT = Format("EDF, EDF+ or BDF", _SUFFIXES, _recognises, _open)

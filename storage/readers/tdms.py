@@ -1,0 +1,118 @@
+"""National Instruments TDMS files, decoded and scaled by npTDMS a chunk at a time."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from processing.errors import InputError, Progress
+from processing.model import Channel, ChannelInfo, Details, Recording, guess_role
+from processing.model.recording import check_channel_count, unique_name
+from storage.readers.format import Format, ReadOptions, Unstated, first_bytes
+from storage.readers.spool import Column, Spool
+
+_PREVIEW_VALUES = 1 << 20
+_BLOCK_VALUES = 1 << 14
+
+
+def _recognises(path: Path) -> bool:
+    return first_bytes(path, 4) == b"TDSm" or (path.is_file() and path.suffix.lower() == ".tdms")
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    with Spool() as spool:
+        # Given an open file, npTDMS does not trust an index file beside it, which may be stale.
+        with path.open("rb") as file:
+            tdms, notes = _read_metadata(file), []
+            if tdms.file_status.incomplete_final_segment:
+                notes.append("The file ends inside its last segment; what it holds was read.")
+            sources = _signals(tdms, options, notes)
+            starts = [source.properties.get("wf_start_time") for source in sources]
+            # LabVIEW's zero, 1904, stands for no time at all.
+            starts = [
+                at if isinstance(at, np.datetime64) and at > np.datetime64("1905") else None for at in starts
+            ]
+            origin = min((at for at in starts if at is not None), default=None)
+            offsets_s = np.array([float(source.properties.get("wf_start_offset", 0)) for source in sources])
+            offsets_s += [0 if at is None else (at - origin) / np.timedelta64(1, "s") for at in starts]
+            channels = []
+            for name, source, start_s in zip(
+                _names(sources), sources, offsets_s - offsets_s.min(), strict=True
+            ):
+                unit = str(
+                    source.properties.get("unit_string") or source.properties.get("NI_UnitDescription", "")
+                )
+                rate_hz = _stated_rate(source) or options.rate_hz or 0.0
+                info = ChannelInfo(name, unit, rate_hz, guess_role(source.name, unit), float(start_s))
+                column = spool.column()
+                for share in _copy(source, column, options.is_preview):
+                    progress((len(channels) + share) / len(sources))
+                channels.append(Channel(info, column))
+        started = "" if origin is None else f"{np.datetime_as_string(origin, 'us')}+00:00"
+        yield Recording(channels, Details(started=started, source=path.name), notes=notes)
+
+
+def _read_metadata(file: BinaryIO) -> Any:
+    from nptdms import TdmsFile
+    from nptdms.log import log_manager
+
+    log_manager.set_level(logging.CRITICAL)
+    try:
+        return TdmsFile.open(file)
+    except Exception as error:
+        raise InputError(f"it is not a TDMS file, or it is damaged ({error})") from error
+
+
+def _stated_rate(source: Any) -> float | None:
+    step_s = source.properties.get("wf_increment")
+    return float(f"{1 / step_s:.12g}") if isinstance(step_s, int | float) and step_s > 0 else None
+
+
+def _signals(tdms: Any, options: ReadOptions, notes: list[str]) -> list[Any]:
+    filled = [source for group in tdms.groups() for source in group.channels() if len(source)]
+    sources = [source for source in filled if source.dtype.kind in "biuf"]
+    if not sources:
+        raise InputError("it holds no signal")
+    check_channel_count(len(sources))
+    if others := [source.name for source in filled if source.dtype.kind not in "biuf"]:
+        notes.append(f"Left out, as they hold no real numbers: {', '.join(others)}.")
+    unrated = [source.name for source in sources if not _stated_rate(source)]
+    if not unrated or options.rate_hz:
+        return sources
+    if len(unrated) == len(sources):
+        raise Unstated("it states no sampling rate; give it with --rate")
+    notes.append(f"Left out, as they state no rate (give it with --rate): {', '.join(unrated)}.")
+    return [source for source in sources if _stated_rate(source)]
+
+
+def _names(sources: list[Any]) -> list[str]:
+    """A channel's group is named only where that tells it from another."""
+    counts, names = Counter(source.name for source in sources), list[str]()
+    for source in sources:
+        is_clear = source.name and counts[source.name] == 1
+        names.append(unique_name(source.name if is_clear else f"{source.group_name}/{source.name}", names))
+    return names
+
+
+def _copy(source: Any, column: Column, is_preview: bool) -> Iterator[float]:
+    """Loggers write a few values per chunk, so chunks are gathered into blocks."""
+    waiting, count = [], 0
+    for chunk in source.data_chunks():
+        waiting.append(chunk[:])
+        count += len(waiting[-1])
+        if count - len(column) >= _BLOCK_VALUES:
+            column.append(np.concatenate(waiting))
+            waiting = []
+            yield count / len(source)
+            if is_preview and count >= _PREVIEW_VALUES:
+                return
+    if waiting:
+        column.append(np.concatenate(waiting))
+
+
+FORMAT = Format("NI TDMS", (".tdms",), _recognises, _open)
