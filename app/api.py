@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager
 from dataclasses import asdict
 from pathlib import Path
 
+from app.rigs import load_rig
 from app.sides import read_side, read_teacher
 from processing import analysis, beats
 from processing.agreement import comparison
@@ -16,16 +17,36 @@ from processing.model import Layer, Recording, Role
 from processing.settings import Settings
 from processing.version import __version__
 from storage import readers
+from storage.readers.format import TIME_UNITS_S
 
 __all__ = ["InputError", "Settings", "__version__", "analyze", "beat_table", "compare", "open_recording"]
 
 
 def open_recording(
-    path: str | Path, *, rate_hz: float | None = None, roles: Mapping[str, str] | None = None, axes: str = ""
+    path: str | Path,
+    *,
+    rate_hz: float | None = None,
+    roles: Mapping[str, str] | None = None,
+    axes: str = "",
+    time_unit: str = "",
+    units: Mapping[str, str] | None = None,
+    rig: str | Path | None = None,
 ) -> AbstractContextManager[Recording]:
-    """Open any readable file for a `with` block. The keywords are `--rate`, `--role` and `--axes`."""
-    parsed = {name: Role.parse(role) for name, role in (roles or {}).items()}
-    return readers.open_recording(path, readers.ReadOptions(rate_hz, parsed, axes))
+    """Open any readable file for a `with` block.
+
+    The keywords are `--rate`, `--role`, `--axes`, `--time-unit`, `--unit` and `--rig`.
+    """
+    if time_unit and time_unit not in TIME_UNITS_S:
+        raise InputError(f"the time unit '{time_unit}' is not one of {', '.join(TIME_UNITS_S)}")
+    options = readers.ReadOptions(
+        rate_hz,
+        {name: Role.parse(role) for name, role in (roles or {}).items()},
+        axes,
+        time_unit=time_unit,
+        units=dict(units or {}),
+        rig=load_rig(str(rig)) if rig else None,
+    )
+    return readers.open_recording(path, options)
 
 
 def analyze(

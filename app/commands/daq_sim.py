@@ -15,6 +15,11 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from app.commands.options import sample_rate
+from processing.model import Recording, Role
+from processing.model.rig import Rig
+from storage.readers import ReadOptions, Unstated, open_recording
+
 if TYPE_CHECKING:
     from app.acquisition.daq.emulator import Emulator
 
@@ -40,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="RIG",
         help=f"a preset or rig file to act as (default: {_DEFAULT_RIG}, or FILE's channels)",
     )
+    parser.add_argument("--rate", type=sample_rate, metavar="HZ", help="the rate of a FILE that states none")
     parser.add_argument("--framing", choices=("framed", "plain"), help="instead of the rig's")
     parser.add_argument("--activity", default="rest", help="rest, 'gentle motion', walking or running")
     faults = parser.add_argument_group(
@@ -55,13 +61,12 @@ def run(args: argparse.Namespace) -> int:
     from app.acquisition.daq.emulator import Emulator, Fault
     from app.acquisition.daq.feeds import recording_feed, subject_feed
     from app.rigs import load_rig
-    from storage.readers import open_recording
 
     faults = [Fault(kind, seconds, at_s) for kind in _FAULTS for at_s, seconds in getattr(args, kind)]
     with ExitStack() as stack:
         if args.file:
             rig = load_rig(args.rig) if args.rig else None
-            feed = recording_feed(stack.enter_context(open_recording(args.file)), rig)
+            feed = recording_feed(_read(args.file, args.rate, rig, stack), rig)
         else:
             feed = subject_feed(load_rig(args.rig or _DEFAULT_RIG), args.activity)
         framing = args.framing or (feed.rig.link.framing if args.rig else "framed")
@@ -80,6 +85,21 @@ def run(args: argparse.Namespace) -> int:
         _say(f"listening on {emulator.address} with {served}: {stream}")
         emulator.serve()
     return 0
+
+
+def _read(path: Path, rate_hz: float | None, rig: Rig | None, stack: ExitStack) -> Recording:
+    """A file that describes its channels is taken at its word; the rig describes any other."""
+    options = ReadOptions(rate_hz or (rig.rate_hz if rig else None))
+    try:
+        recording = stack.enter_context(open_recording(path, options))
+    except Unstated:
+        if rig is None:
+            raise
+    else:
+        names = {item.name for item in rig.inputs} if rig else set()
+        if not names or any(one.name in names or one.info.role != Role() for one in recording.channels):
+            return recording
+    return stack.enter_context(open_recording(path, replace(options, rig=rig)))
 
 
 def _say(text: str) -> None:

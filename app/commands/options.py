@@ -6,14 +6,16 @@ from collections.abc import Callable
 from functools import wraps
 from typing import TypeVar
 
-from processing.errors import InputError
+from processing.errors import InputError, describe
 from processing.model import Role
 from processing.model.axes import Axes
 from processing.model.channel import MAX_RATE_HZ, MIN_RATE_HZ
+from processing.model.rig import Rig
 from processing.scg.combine import COMBINATIONS
 from processing.scg.methods import METHODS
 from processing.settings import Settings
 from storage.readers import ReadOptions
+from storage.readers.format import TIME_UNITS_S
 
 Value = TypeVar("Value")
 
@@ -52,7 +54,28 @@ def settings_from(args: argparse.Namespace) -> Settings:
 
 def add_read_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading")
-    group.add_argument("--rate", type=_rate, metavar="HZ", help="the sample rate of a file that states none")
+    group.add_argument(
+        "--rate", type=sample_rate, metavar="HZ", help="the sample rate of a file that states none"
+    )
+    group.add_argument(
+        "--time-unit", choices=TIME_UNITS_S, default="", help="the unit of a time column that states none"
+    )
+    group.add_argument(
+        "--unit",
+        type=_unit,
+        action="append",
+        default=[],
+        dest="units",
+        metavar="NAME=UNIT",
+        help="the unit that a channel's numbers are in, such as z=mg; may be repeated",
+    )
+    group.add_argument(
+        "--rig",
+        type=_rig,
+        dest="file_rig",
+        metavar="RIG",
+        help="a rig's name or file: it picks, names and scales the file's channels",
+    )
     group.add_argument(
         "--role",
         type=_role,
@@ -68,7 +91,14 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_options_from(args: argparse.Namespace) -> ReadOptions:
-    return ReadOptions(args.rate, dict(args.roles), args.axes)
+    return ReadOptions(
+        args.rate,
+        dict(args.roles),
+        args.axes,
+        time_unit=args.time_unit,
+        units=dict(args.units),
+        rig=args.file_rig,
+    )
 
 
 def flag_value(parse: Callable[[str], Value]) -> Callable[[str], Value]:
@@ -102,7 +132,7 @@ def _number(text: str) -> float:
 
 
 @flag_value
-def _rate(text: str) -> float:
+def sample_rate(text: str) -> float:
     rate_hz = _number(text)
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
         raise InputError(f"the rate must lie between {MIN_RATE_HZ:g} Hz and 1 MHz")
@@ -125,6 +155,24 @@ def _role(text: str) -> tuple[str, Role]:
     if not name:
         raise InputError(f"write '{text}' as NAME=ROLE, such as CH1=ecg")
     return name, Role.parse(role)
+
+
+@flag_value
+def _unit(text: str) -> tuple[str, str]:
+    name, _, unit = text.rpartition("=")
+    if not name:
+        raise InputError(f"write '{text}' as NAME=UNIT, such as z=mg")
+    return name, unit.strip()
+
+
+@flag_value
+def _rig(text: str) -> Rig:
+    from app.rigs import load_rig
+
+    try:
+        return load_rig(text)
+    except OSError as error:
+        raise InputError(describe(error)) from error
 
 
 @flag_value

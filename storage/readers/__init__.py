@@ -7,8 +7,9 @@ from pathlib import Path
 
 from processing.errors import Cancelled, InputError, Progress, describe, no_progress
 from processing.model import Recording
-from processing.model.axes import Axes
 from storage.readers import biopac, edf, session, tdms, wav, wfdb
+from storage.readers.choices import with_options
+from storage.readers.content import TEXT, suffix_by_content
 from storage.readers.format import Format, ReadOptions, Unstated
 from storage.readers.session import is_session
 
@@ -45,24 +46,13 @@ def open_recording(
     The file is never changed, unless the options ask for an interrupted session to be recovered.
     """
     path = Path(path)
+    # A rig's rate is only a fallback, so no note says that it went unused.
+    asked = replace(options, rate_hz=options.rate_hz or (options.rig.rate_hz if options.rig else None))
     with ExitStack() as stack:
         with about_file(path):
-            recording = stack.enter_context(_format_of(path).open(path, options, progress))
+            recording = stack.enter_context(_format_of(path).open(path, asked, progress))
             recording = with_options(recording, options)
         yield recording
-
-
-def with_options(recording: Recording, options: ReadOptions) -> Recording:
-    """The same samples, with the user's roles and axes."""
-    if options.roles:
-        recording = recording.with_roles(options.roles)
-    if options.axes:
-        Axes.parse(options.axes)
-        recording = replace(recording, details=replace(recording.details, axes=options.axes))
-    if options.rate_hz and all(channel.rate_hz != options.rate_hz for channel in recording.channels):
-        note = f"The file states its own rate, so {options.rate_hz:g} Hz was not used."
-        recording = replace(recording, notes=[*recording.notes, note])
-    return recording
 
 
 @contextmanager
@@ -98,12 +88,22 @@ def file_filter() -> str:
 
 
 def _format_of(path: Path) -> Format:
-    for known in FORMATS:
-        if known.recognises(path):
-            return known
+    named = next((known for known in FORMATS if known.recognises(path)), None)
+    suffix = suffix_by_content(path)
+    # Any text could be a table, so a record with its header, or a format of text, keeps its claim.
+    if named and suffix == TEXT and _may_be_text(named, path):
+        return named
+    if found := next((known for known in FORMATS if suffix in known.suffixes), named):
+        return found
     if path.is_dir():
         raise InputError("this is a folder; name the files in it")
     if not path.exists():
         raise InputError("there is no such file")
     formats = ", ".join(f"{known.title} ({known.suffixes[0]})" for known in FORMATS)
     raise InputError(f"this is not a kind of file that Precordia reads; it reads: {formats}")
+
+
+def _may_be_text(known: Format, path: Path) -> bool:
+    if known is wfdb.FORMAT:
+        return known.main_file(path).is_file()
+    return not {".h5", ".edf", ".mat", ".wav", ".xdf", ".tdms", ".acq"} & set(known.suffixes)

@@ -31,6 +31,11 @@ class ReadOptions:
     """Picks, names and scales the file's channels, which its inputs count from 0."""
     is_preview: bool = False
     """Whether the reader may stop after the file's first megabytes."""
+    overrules_rate: bool = False
+    """Whether `rate_hz` also replaces a rate that the file states."""
+    flipped: frozenset[str] = frozenset()
+    """The names of channels to turn upside down."""
+    left_out: frozenset[str] = frozenset()
 
 
 class Unstated(InputError):

@@ -1,6 +1,7 @@
 """Any readable file, played once in real time."""
 
 import math
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,11 +12,16 @@ from app.acquisition.source import Chunk, GainChange, Packet
 from app.acquisition.sources.pace import Pace
 from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Details, LayerKind
-from storage.readers import open_recording
+from processing.model.rig import Rig
+from storage.readers import ReadOptions, Unstated, is_session, open_recording
 
 
 class ReplaySource:
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, rig: Rig | None = None) -> None:
+        """`path` may end in `@HZ`, the rate of a file that states none."""
+        self._rig, self._rate_hz = rig, None
+        if (match := re.fullmatch(r"(.+)@(\d+\.?\d*)", path)) and not Path(path).expanduser().exists():
+            path, self._rate_hz = match[1], float(match[2])
         if not path:
             raise InputError("name the file to replay, as in replay:FILE")
         self._path = Path(path).expanduser()
@@ -25,7 +31,16 @@ class ReplaySource:
         self._pace = Pace()
 
     def open(self) -> list[ChannelInfo]:
-        recording = self._file.enter_context(open_recording(self._path))
+        # A session's channels have been through their rig already.
+        options = ReadOptions(self._rate_hz, rig=None if is_session(self._path) else self._rig)
+        try:
+            recording = self._file.enter_context(open_recording(self._path, options))
+        except Unstated as error:
+            remedy = {
+                "rate_hz": "states no rate; add it to the name, as in FILE@500, or choose a rig that has one",
+                "rig": "does not describe its channels; choose the rig that recorded it",
+            }.get(error.option, "leaves open how to read it; open it in the window and replay its session")
+            raise InputError(f"{self._path} {remedy}") from error
         self.details = recording.details
         self._channels = recording.channels
         self._notes = " ".join(recording.notes)
