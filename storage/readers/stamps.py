@@ -12,6 +12,7 @@ BLOCK_ROWS = 1 << 18
 _SURVEY_WINDOWS = 8
 _SURVEY_ROWS = 1 << 15
 _PATTERN_ROWS = 256
+_LONGEST_WAIT_S = 2.5
 
 
 @dataclass(frozen=True)
@@ -84,13 +85,17 @@ def _survey(times_s: Samples) -> Pace:
     median = float(np.median(steps))
     ordinary = steps[np.abs(steps - median) < 0.5 * median]
     is_steady = len(ordinary) >= 0.5 * len(steps) and np.mean(steps < 0.5 * median) < 0.02
+    # A packet's samples may be stamped microseconds apart, so that nearly all time passes in the waits.
+    waits = steps[(steps > 10 * median) & (steps < _LONGEST_WAIT_S)]
+    wait_s = float(np.median(waits)) if len(waits) >= 5 else 0.0
+    is_steady = is_steady and wait_s * len(waits) <= 2 * ordinary.sum()
     if is_steady and np.mean(steps >= 1.5 * median) < 0.3 and not _is_rounding(steps, median):
         return Pace(float(ordinary.mean()), float(ordinary.std()))
 
     # Holes and wild stamps are the few steps far longer than the other long ones.
     long_s = float(np.quantile(steps[steps > 0], 0.9, method="lower"))
     tenth_longest_s = float(np.sort(steps)[-max(10, len(steps) // 200) :][0])
-    usual = steps[np.abs(steps) <= 3 * max(long_s, tenth_longest_s)]
+    usual = steps[np.abs(steps) <= 3 * max(long_s, tenth_longest_s, wait_s)]
     mean = float(usual.mean()) if len(usual) else 0.0
     if mean <= 0:
         raise InputError(f"time runs backwards at data row {np.argmax(steps < 0) + 2}")

@@ -99,7 +99,7 @@ def _unchanged(stamps: Stamps, nominal_hz: float | None) -> Grid | None:
     for rows, times, runs, weights in _weighted(stamps, run_rows):
         errors = np.abs(times - (mean_times - mean_rows * step_s)[runs] - rows * step_s)
         strays += weights @ (errors > allowed_s)
-        squares += weights @ np.minimum(errors, allowed_s) ** 2
+        squares += weights @ errors**2
         total += weights.sum()
     is_uneven = strays > 0.1 * total
     if is_uneven and not pace.burst_s:
