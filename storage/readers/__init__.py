@@ -8,6 +8,7 @@ from pathlib import Path
 from processing.errors import Cancelled, InputError, Progress, describe, no_progress
 from processing.model import Recording
 from storage.readers import biopac, edf, session, tdms, wav, wfdb
+from storage.readers.blocks import labchart, lvm, opensignals
 from storage.readers.choices import with_options
 from storage.readers.content import TEXT, suffix_by_content
 from storage.readers.format import Format, ReadOptions, Unstated
@@ -30,6 +31,9 @@ FORMATS = (
     wav.FORMAT,
     biopac.FORMAT,
     tdms.FORMAT,
+    labchart.FORMAT,
+    opensignals.FORMAT,
+    lvm.FORMAT,
     wfdb.FORMAT,
 )
 """The first that recognises a file reads it."""

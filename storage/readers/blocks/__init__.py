@@ -1,0 +1,1 @@
+"""Text formats whose headers describe blocks of rows: LabChart, OpenSignals and LabVIEW."""
