@@ -2,8 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from processing.errors import InputError
@@ -13,8 +13,7 @@ from processing.errors import InputError
 def whole_file(path: str | Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only if the block succeeds."""
     path = Path(path)
-    # The suffix is kept, because some libraries choose the format by it.
-    draft = path.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
+    draft = _draft_name(path)
     try:
         yield draft
         with draft.open("rb+") as file:
@@ -27,6 +26,41 @@ def whole_file(path: str | Path) -> Iterator[Path]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def whole_files(outdated: Iterable[Path] = ()) -> Iterator[Callable[[Path], Path]]:
+    """Gives a draft for each file of a set. All take their places, and `outdated` go, or nothing changes."""
+    drafts: dict[Path, Path] = {}
+    try:
+        yield lambda path: drafts.setdefault(path, _draft_name(path))
+        for draft in drafts.values():
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+        # The file that was asked for last, such as a header, goes first and comes last.
+        earlier = {path: _draft_name(path) for path in (*reversed(drafts), *outdated) if path.exists()}
+        with ExitStack() as undo:
+            for path, aside in earlier.items():
+                path.replace(aside)
+                undo.callback(aside.replace, path)
+            for path, draft in drafts.items():
+                draft.replace(path)
+                undo.callback(path.unlink)
+            undo.pop_all()
+        for aside in earlier.values():
+            aside.unlink()
+    except OSError as error:
+        names = ", ".join(map(str, drafts))
+        raise InputError(f"cannot write {names}: {error.strerror or error}") from error
+    finally:
+        for draft in drafts.values():
+            if draft.exists():
+                draft.unlink()
+
+
+def _draft_name(path: Path) -> Path:
+    # The suffix is kept, because some libraries choose the format by it.
+    return path.with_name(f".partial-{secrets.token_hex(6)}{path.suffix}")
 
 
 def refuse_to_overwrite(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:

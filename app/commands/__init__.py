@@ -21,6 +21,7 @@ COMMANDS = (
     "consensus",
     "combinations",
     "info",
+    "convert",
 )
 DEFAULT_COMMAND = "window"
 

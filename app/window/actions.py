@@ -24,12 +24,15 @@ class Entry(NamedTuple):
 MENUS: dict[str, list[Entry | None]] = {
     "&File": [
         Entry("open", "&Open…", "Ctrl+O"),
+        Entry("import_again", "Import &again with other choices…"),
         Entry("details", "Session &details…"),
         Entry("sessions_folder", "Sessions &folder…"),
         None,
         Entry("export_results", "&Export marks, spans and beats…", "Ctrl+E"),
+        Entry("export_signals", "Export si&gnals…", "Ctrl+Shift+E"),
         Entry("export_layer", "Export the chosen &layer…"),
         Entry("import_layer", "&Import marks…", "Ctrl+I"),
+        Entry("save_picture", "Save a plot as a &picture…"),
         None,
         Entry("close", "&Close", "Ctrl+W"),
         Entry("quit", "&Quit", "Ctrl+Q"),

@@ -1,13 +1,21 @@
 """Exporting results and signals."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QObject
 
 from app.batch import result_paths, write_results
-from app.window.pickers import confirm, pick_folder
+from app.window.pickers import confirm, pick_folder, pick_target
 from app.window.shell import Shell
+from processing.errors import Progress
+from processing.model import LayerKind, Recording
+from storage.writers.format import Writer
+from storage.writers.selection import Selection, leading_layers, select
+from widgets.dialogs.export import ExportDialog, SignalExportDialog
+
+_ANONYMOUS_STEM = "recording"
 
 
 class Exporting(QObject):
@@ -15,19 +23,106 @@ class Exporting(QObject):
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
         bind, workspace, needs_free = shell.commands.bind, shell.workspace, shell.jobs.needs_free
-        export = partial(pick_folder, shell, "Export to", self._ask_to_export)
-        bind("export_results", export, workspace.needs_session, workspace.needs_layer, needs_free)
+        bind(
+            "export_results",
+            self._ask_for_results,
+            workspace.needs_session,
+            workspace.needs_layer,
+            needs_free,
+        )
+        bind("export_signals", self._ask_for_signals, workspace.needs_session, needs_free)
 
-    def _ask_to_export(self, folder: Path) -> None:
-        stem = self._workspace.session.path.stem
-        export = partial(self._export, folder, stem)
+    def _snapshot(self) -> Recording:
+        """What the user may see, safe from edits made while it is written."""
+        recording, only = self._workspace.session.recording, self._workspace.blind_to_all_but
+        layers = {
+            name: replace(layer.copy(), history=layer.history[:])
+            for name, layer in recording.layers.items()
+            if only in ("", name)
+        }
+        return replace(
+            recording, channels=[replace(channel) for channel in recording.channels], layers=layers
+        )
+
+    def _stem(self, selection: Selection) -> str:
+        stem = _ANONYMOUS_STEM if selection.is_anonymous else self._workspace.session.path.stem
+        return stem if selection.start_s is None else f"{stem}-{selection.start_s:.0f}-{selection.end_s:.0f}s"
+
+    def _ask_for_results(self) -> None:
+        dialog = ExportDialog(self._shell, "Export marks, spans and beats", self._shell.view.selection_s)
+        dialog.ask(
+            lambda: pick_folder(self._shell, "Export to", partial(self._check_results, _chosen(dialog)))
+        )
+
+    def _check_results(self, selection: Selection, folder: Path) -> None:
+        stem = self._stem(selection)
+        export = partial(self._export_results, selection, folder, stem)
         if any(path.exists() for path in result_paths(folder, stem)):
             confirm(self._shell, f"Replace the results for {stem} in {folder}?", "Replace", export)
         else:
             export()
 
-    def _export(self, folder: Path, stem: str) -> None:
-        recording, layer = self._workspace.session.recording, self._workspace.layer.copy()
-        work = partial(write_results, folder, stem, recording, layer, self._workspace.settings)
-        text = f"Saved the marks, spans, beats and summary of '{layer.name}' in {folder}"
+    def _export_results(self, selection: Selection, folder: Path, stem: str) -> None:
+        recording, name, settings = self._snapshot(), self._workspace.layer.name, self._workspace.settings
+        events = [key for key, layer in recording.layers.items() if layer.kind == LayerKind.EVENTS]
+
+        def work(progress: Progress) -> None:
+            part = select(recording, replace(selection, layers=(name, *events)))
+            write_results(folder, stem, part, next(iter(part.layers.values())), settings, progress)
+
+        text = f"Saved the marks, spans, beats and summary of '{name}' in {folder}"
         self._shell.jobs.run("Exporting", work, lambda _: self._shell.messages.tell(text))
+
+    def _ask_for_signals(self) -> None:
+        from storage.writers.registry import WRITERS
+
+        recording = self._snapshot()
+        formats = {_filter(writer): self._offer(writer, recording) for writer in WRITERS}
+        dialog = SignalExportDialog(
+            self._shell, self._shell.view.selection_s, list(recording.layers), formats
+        )
+
+        def pick() -> None:
+            writer = WRITERS[dialog.format.currentIndex()]
+            selection = replace(_chosen(dialog), layers=dialog.layer_names())
+            name = "_".join(self._stem(selection).replace(".", " ").split()) + writer.suffixes[0]
+            pick_target(
+                self._shell, "Export signals", name, _filter(writer), partial(self._export, writer, selection)
+            )
+
+        dialog.ask(pick)
+
+    def _offer(self, writer: Writer, recording: Recording) -> tuple[tuple[str, ...] | None, str]:
+        if not writer.holds_marks:
+            return None, "This format holds no marks."
+        if writer.keeps_layers_apart:
+            return tuple(recording.layers), "This format keeps layers apart."
+        names, layer = leading_layers(recording), self._workspace.layer
+        if layer and layer.mark_count:
+            names = (layer.name, *(name for name in names if not recording.layers[name].mark_count))
+        return names, "This format merges the ticked layers."
+
+    def _export(self, writer: Writer, selection: Selection, path: Path) -> None:
+        from storage.writers.registry import export
+
+        if path.suffix.lower() not in writer.suffixes:
+            self._shell.messages.warn(f"Nothing was exported: end the name with {writer.suffixes[0]}.")
+            return
+        recording = self._snapshot()
+        # A session knows only the name of the file that it was imported from.
+        inputs = [self._workspace.session.path]
+        if source := Path(recording.details.source).name:
+            inputs.append(path.parent / source)
+        work = partial(export, path, recording, selection, inputs)
+        self._shell.jobs.run(
+            "Exporting", work, lambda notes: self._shell.messages.tell(" ".join([f"Saved {path}.", *notes]))
+        )
+
+
+def _chosen(dialog: ExportDialog) -> Selection:
+    start_s, end_s = dialog.stretch_s() or (None, None)
+    return Selection(start_s, end_s, is_anonymous=dialog.is_anonymous.isChecked())
+
+
+def _filter(writer: Writer) -> str:
+    return f"{writer.title} (*{writer.suffixes[0]})"

@@ -1,1 +1,1 @@
-"""Writes results in formats that other tools read; one file per format."""
+"""Writes results and signals in formats that other tools read; one file per format."""

@@ -53,6 +53,14 @@ def json_text(content: Any) -> str:
     return json.dumps(_plain(content), indent=2, allow_nan=False)
 
 
+def guarded(text: str) -> str:
+    """An apostrophe keeps a would-be formula text.
+
+    Text that already has apostrophes before such a start gets one more, so a reader can undo it exactly.
+    """
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
 def unguarded(cell: str) -> str:
     """A cell's text without the apostrophe that kept it from being a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
@@ -73,7 +81,7 @@ def _write_csv(path: str | Path, names: Iterable[str], blocks: Iterable[list[lis
         whole_file(path) as draft,
         draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        file.write(",".join(map(_text_cell, names)) + "\n")
+        file.write(",".join(map(text_cell, names)) + "\n")
         for columns in blocks:
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
 
@@ -87,7 +95,7 @@ def _mark_cells(layer: Layer) -> Iterator[list[list[str]]]:
     tracks = [layer.tracks[key] for key in keys]
     marks = np.concatenate([np.empty(0, MARK_DTYPE), *tracks])
     track_of_mark = np.repeat(np.arange(len(tracks)), [len(track) for track in tracks])
-    label_and_channel = np.array([",".join(map(_text_cell, key)) for key in keys], object)
+    label_and_channel = np.array([",".join(map(text_cell, key)) for key in keys], object)
     origins = np.array([origin.name.lower() for origin in Origin], object)
     order = np.argsort(marks["time_s"], kind="stable")
     for rows in _blocks(len(order)):
@@ -106,7 +114,7 @@ def _cells(name: str, values: NDArray[Any]) -> list[str]:
         return list(map(str, values.tolist()))
     if values.dtype.kind != "f":
         # Numbers among other objects keep every digit, and a minus sign is no formula.
-        return [str(item) if isinstance(item, float) else _text_cell(str(item)) for item in values.tolist()]
+        return [str(item) if isinstance(item, float) else text_cell(str(item)) for item in values.tolist()]
     pattern = "%.6f" if name.endswith("_s") else "%.6g"
     cells = [pattern % value for value in values.tolist()]
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
@@ -115,11 +123,6 @@ def _cells(name: str, values: NDArray[Any]) -> list[str]:
 
 
 @lru_cache(maxsize=1024)
-def _text_cell(text: str) -> str:
-    """An apostrophe keeps a would-be formula text.
-
-    Text that already has apostrophes before such a start gets one more, so a reader can undo it exactly.
-    """
-    if _FORMULA.match(text):
-        text = f"'{text}"
+def text_cell(text: str) -> str:
+    text = guarded(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -25,6 +25,7 @@ def _recognises(path: Path) -> bool:
 @contextmanager
 def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
     from storage.readers.wfdb.annotations import add_annotations
+    from storage.readers.wfdb.exported import PREFIX, restore
     from storage.readers.wfdb.header import read_header
     from storage.readers.wfdb.record import read_channels
 
@@ -32,8 +33,10 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
     if not header_path.is_file():
         raise InputError(f"its WFDB header, {header_path.name}, is missing; put it beside this file")
     header = read_header(header_path)
-    details = Details(notes="\n".join(header.comments), started=header.started, source=header_path.name)
+    notes = "\n".join(line for line in header.comments if not line.startswith(PREFIX))
+    details = Details(notes=notes, started=header.started, source=header_path.name)
     recording = Recording(read_channels(header, progress), details)
+    restore(recording, header)
     add_annotations(recording, header)
     yield recording
 

@@ -8,11 +8,14 @@ import numpy as np
 
 from processing.model import Kind, Layer, LayerKind, Mark, Recording, Span
 from processing.model.labels import ECG_LABELS, EVENT, MARK_LABELS
+from processing.model.recording import unique_name
+from storage.readers.wfdb.exported import STEPS_PER_SAMPLE, described
 from storage.readers.wfdb.header import Header
 
 _MAX_BYTES = 64_000_000
+_MAX_EXPORTED_BYTES = 256_000_000
 # Annotators choose their own extensions, so files are told by their content; these are not worth a look.
-_OTHER_FILES = {"hea", "dat", "mat", "h5", "hdf5", "edf", "bdf", "wav", "csv", "txt", "json", "zip", "gz"}
+OTHER_FILES = {"hea", "dat", "mat", "h5", "hdf5", "edf", "bdf", "wav", "csv", "txt", "json", "zip", "gz"}
 _END_OF_FILE = b"\0\0"
 _BEATS = frozenset("NLRBAaJSVrFejnE/fQ?")
 _WAVES = {"p": "P", "t": "T"} | dict.fromkeys(_BEATS, "QRS")
@@ -21,17 +24,23 @@ _LAST_CODE = 49
 
 
 def add_annotations(recording: Recording, header: Header) -> None:
-    for path in _candidates(header):
+    exported = {f".{facts.get('extension')}": facts for facts in described(header, "layer")}
+    for path in annotation_files(header):
         try:
+            if facts := exported.get(path.suffix):
+                marks = _exported_marks(path, recording, facts["channels"])
+                recording.layers[facts["name"]].add_marks(marks)
+                continue
             layer = _read_layer(path, recording, header.frame_rate_hz)
         except (ValueError, IndexError, OSError):
             recording.notes.append(f"{path.name} was left out: it cannot be read as annotations.")
             continue
         if layer:
+            layer.name = unique_name(layer.name, recording.layers)
             recording.layers[layer.name] = layer
 
 
-def _candidates(header: Header) -> list[Path]:
+def annotation_files(header: Header) -> list[Path]:
     prefix, signal_files = f"{header.path.stem}.", {line.file for line in header.signals}
     with os.scandir(header.path.parent) as entries:
         return sorted(
@@ -39,10 +48,31 @@ def _candidates(header: Header) -> list[Path]:
             for entry in entries
             if entry.name.startswith(prefix)
             and re.fullmatch(r"\w+", extension := entry.name.removeprefix(prefix))
-            and extension.lower() not in _OTHER_FILES
+            and extension.lower() not in OTHER_FILES
             and entry.name not in signal_files
             and entry.is_file()
         )
+
+
+def _exported_marks(path: Path, recording: Recording, others: list[str]) -> list[Mark]:
+    """Precordia's own export: one annotation per mark, with the label as its note."""
+    from wfdb.io.annotation import proc_ann_bytes
+
+    if path.stat().st_size > _MAX_EXPORTED_BYTES or not (content := path.read_bytes()).endswith(_END_OF_FILE):
+        raise ValueError(path)
+    pairs = np.frombuffer(content, np.uint8).reshape(-1, 2).astype(np.int64)
+    samples, _, steps, columns, numbers, texts = proc_ann_bytes(pairs, None)
+    rate_hz = float(texts[0].removeprefix("## time resolution: "))
+    if not rate_hz > 0:
+        raise ValueError(path)
+    return [
+        Mark(
+            (int(sample) + int(step) / STEPS_PER_SAMPLE) / rate_hz,
+            _utf8(text),
+            str(others[number - 1]) if number else recording.channels[column].name,
+        )
+        for sample, step, column, number, text in zip(samples, steps, columns, numbers, texts, strict=True)
+    ][1:]
 
 
 def _read_layer(path: Path, recording: Recording, rate_hz: float) -> Layer | None:
@@ -76,10 +106,10 @@ def _read_layer(path: Path, recording: Recording, rate_hz: float) -> Layer | Non
         raise ValueError(path)
 
     layer, marks = Layer(path.suffix[1:], LayerKind.EVENTS, {"source": path.name}), []
-    described = [meanings.get(code, ("", f"code {code}")) for _, code, _, _ in rows]
-    symbols = ["", *(symbol for symbol, _ in described), ""]
+    meant = [meanings.get(code, ("", f"code {code}")) for _, code, _, _ in rows]
+    symbols = ["", *(symbol for symbol, _ in meant), ""]
     for index, (sample, _, column, text) in enumerate(rows):
-        symbol, meaning = described[index]
+        symbol, meaning = meant[index]
         time_s = sample / rate_hz
         labels = [text] if text in MARK_LABELS else _labels(*symbols[index : index + 3])
         channel = _channel_name(recording, column, labels)

@@ -140,6 +140,7 @@ def test_the_beat_table_leads_to_a_beat_and_exports(user, analysed_file, tmp_pat
     user.pick(tmp_path / "beats.csv")
     assert len((tmp_path / "beats.csv").read_text().splitlines()) == len(table.table["beat"]) + 1
     user.press("Ctrl+E")
+    user.answer("Export…")
     user.pick(tmp_path)
     assert (tmp_path / "subject.marks.csv").read_text(encoding="utf-8-sig").startswith("time_s,label")
 

@@ -1,0 +1,43 @@
+"""Convert a recording to another format, chosen by the output's extension.
+
+The formats are .h5 (session), .edf (EDF+), .hea or .dat (WFDB), .mat (MATLAB), .txt (LabChart text) and .csv.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from app.commands.options import add_read_arguments, finite_number, read_options_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="any readable recording")
+    parser.add_argument("output", type=Path, metavar="OUTPUT", help="a .h5, .edf, .hea, .mat, .txt or .csv")
+    parser.add_argument("--start", type=finite_number, metavar="S", help="from this time, which becomes 0 s")
+    parser.add_argument("--end", type=finite_number, metavar="S", help="up to this time")
+    parser.add_argument(
+        "--layer",
+        action="append",
+        metavar="NAME",
+        help="write this layer; may be repeated (default: all, where the format keeps them apart)",
+    )
+    parser.add_argument(
+        "--anonymous", action="store_true", help="leave out the subject, notes, dates, file and rater names"
+    )
+    add_read_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from storage.readers import open_recording
+    from storage.writers.registry import export, writer_for
+    from storage.writers.selection import Selection
+
+    writer = writer_for(args.output)
+    layers = tuple(dict.fromkeys(args.layer)) if args.layer else None
+    selection = Selection(args.start, args.end, layers, args.anonymous)
+    with open_recording(args.input, read_options_from(args)) as recording:
+        notes = [*recording.notes, *export(args.output, recording, selection, [args.input])]
+    print(f"Saved {args.output} ({writer.title})")
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
+    return 0

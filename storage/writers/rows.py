@@ -1,0 +1,42 @@
+"""Samples as rows of text, which all have one rate."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from processing.errors import Progress
+from processing.model import Recording, guess_role
+from storage.writers import grid
+from storage.writers.grid import Column
+
+_COST_OF_TEXT = 4
+"""Blocks are this much smaller than binary ones, so that cancelling stays prompt."""
+
+
+def columns_of(recording: Recording) -> list[Column]:
+    channels = recording.channels
+    return grid.lay_out(channels, [max(channel.rate_hz for channel in channels)] * len(channels))
+
+
+def row_count(columns: list[Column]) -> int:
+    return max(column.stop for column in columns)
+
+
+def row_blocks(
+    columns: list[Column], separator: str, missing: str, progress: Progress
+) -> Iterator[tuple[int, list[str]]]:
+    """Rows that start with their time, and the number of the first."""
+    rate_hz = columns[0].rate_hz
+    decimals = next((count for count in range(1, 9) if (10**count / rate_hz).is_integer()), 9)
+    pattern = separator.join([f"%.{decimals}f", *["%.10g"] * len(columns)])
+    for first, stop in grid.blocks(row_count(columns), _COST_OF_TEXT * (len(columns) + 1), progress):
+        values = [np.arange(first, stop) / rate_hz, *(column.values(first, stop) for column in columns)]
+        rows = zip(*(column.tolist() for column in values), strict=True)
+        yield first, [(pattern % row).replace("nan", missing) for row in rows]
+
+
+def lost_roles(recording: Recording) -> list[str]:
+    """A note on the roles that a reader cannot guess from the names."""
+    infos = [channel.info for channel in recording.channels]
+    lost = [f"{info.name}={info.role}" for info in infos if guess_role(info.name, info.unit) != info.role]
+    return [f"This format holds no roles; when reading it, give {', '.join(lost)}."] if lost else []

@@ -1,0 +1,17 @@
+"""Precordia's own session, which keeps everything."""
+
+from pathlib import Path
+
+from processing.errors import Progress
+from processing.model import Recording
+from storage.writers.format import Writer
+
+
+def _write(path: Path, recording: Recording, progress: Progress) -> list[str]:
+    from storage.session import Session
+
+    Session.from_recording(path, recording, progress).close()
+    return []
+
+
+WRITER = Writer("Precordia session", (".h5", ".hdf5"), _write)
