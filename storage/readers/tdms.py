@@ -40,7 +40,7 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
             origin = min((at for at in starts if at is not None), default=None)
             offsets_s = np.array([float(source.properties.get("wf_start_offset", 0)) for source in sources])
             offsets_s += [0 if at is None else (at - origin) / np.timedelta64(1, "s") for at in starts]
-            channels = []
+            channels: list[Channel] = []
             for name, source, start_s in zip(
                 _names(sources), sources, offsets_s - offsets_s.min(), strict=True
             ):

@@ -23,6 +23,8 @@ from storage.readers.spool import Column, Spool
 from storage.readers.text.numbers import SPACES, parse_numbers, split_cells
 from storage.readers.text.stream import head_lines
 
+_HEADING = rb"#(?![A-Z/0]+[!?]|N/A)"
+"""A spreadsheet's error in a row's first cell is no heading."""
 _COUNTER = "nSeq"
 _BLOCK_ROWS = 1 << 18
 # The converter's volts over the sensor's gain, in mV.
@@ -50,16 +52,22 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
     inputs, rate_hz, started = _read_header(head_lines(path))
     with Spool() as spool:
         columns: list[Column] = []
-        for section in sections(path, b"#", options.is_preview, progress, notes):
+        is_begun = False
+        for section in sections(path, _HEADING, options.is_preview, progress, notes):
             if isinstance(section, Heading):
+                is_begun = True
                 if columns and section.text.startswith("# {"):
                     raise InputError(
                         f"line {section.line} begins a second recording; save each in its own file"
                     )
                 continue
+            if not is_begun:
+                continue
             if not columns:
                 row = section.data[: section.data.find(b"\n")].decode().rstrip()
-                separator = "\t" if "\t" in row else SPACES
+                separator = next((mark for mark in "\t;," if mark in row), SPACES)
+                while row.endswith((separator, '""')):
+                    row = row.removesuffix('""').removesuffix(separator)
                 if (width := len(split_cells(row, separator))) != len(inputs):
                     check_channel_count(width)
                     notes.append(
@@ -68,7 +76,8 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
                     )
                     inputs = [_Input(f"column {number + 1}") for number in range(width)]
                 columns, are_whole = [spool.column() for _ in inputs], [True] * width
-            table = parse_numbers(section.data.replace(b",", b"."), separator, ".", width, section.first_line)
+            data = section.data if separator == "," else section.data.replace(b",", b".")
+            table = parse_numbers(data, separator, ".", width, section.first_line)
             for index, values in enumerate(table):
                 columns[index].append(values)
                 are_whole[index] = (
@@ -82,7 +91,7 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
         )
         infos = {index: _info(inputs[index], rate_hz, are_whole[index]) for index in signals}
         _name_axes(infos, inputs, columns, notes)
-        _one_sensor_of_a_kind(infos, notes)
+        _one_moving_device(infos, inputs, notes)
         if any(inputs[index].sensor and not are_whole[index] for index in signals):
             notes.append(
                 "Its values are not converter counts, so they were not scaled; an ECG is taken as mV."
@@ -162,23 +171,23 @@ def _name_axes(
             info = infos[index]
             name = f"ACC_{axis.upper()}" if info.name == inputs[index].sensor else info.name
             infos[index] = replace(info, name=name, unit=unit, role=Role(Kind.ACC, axis))
-        notes.append(
-            f"Columns {', '.join(str(index + 1) for index in triple)} were taken for an accelerometer's x, y and z"
-            + (f", in {unit} by the size of gravity." if unit else ", in no known unit.")
-        )
+        numbers = ", ".join(str(index + 1) for index in triple)
+        known = f"{unit} by the size of gravity" if unit else "no known unit"
+        notes.append(f"Columns {numbers} were taken for an accelerometer's x, y and z, in {known}.")
 
 
-def _one_sensor_of_a_kind(infos: dict[int, ChannelInfo], notes: list[str]) -> None:
+def _one_moving_device(infos: dict[int, ChannelInfo], inputs: list[_Input], notes: list[str]) -> None:
+    """The file does not say where its sensors were worn, so only the first is taken to be on the chest."""
+    moving = [index for index, info in infos.items() if info.role.axis]
     taken, others = set(), []
-    for index, info in infos.items():
-        if info.role.axis and info.role in taken:
+    for index in moving:
+        info = infos[index]
+        if info.role in taken or inputs[index].device != inputs[moving[0]].device:
             infos[index] = replace(info, role=Role())
             others.append(info.name)
         taken.add(info.role)
     if others:
-        notes.append(
-            f"The file does not say where a second sensor was worn, so {', '.join(others)} have no role."
-        )
+        notes.append(f"It is not known where a second sensor was worn, so {', '.join(others)} have no role.")
 
 
 def _runs(

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from processing.errors import InputError, Progress
+from storage.readers.decoding import WINDOWS_WESTERN, encoding_of
+from storage.readers.format import first_bytes
 from storage.readers.text.numbers import to_number
-from storage.readers.text.stream import Block, read_blocks
+from storage.readers.text.stream import HEAD_BYTES, Block, read_blocks
 
 
 class Heading(NamedTuple):
@@ -21,6 +23,9 @@ def sections(
 ) -> Iterator[Heading | Block]:
     """Lines that begin with this pattern are headings. Empty rows are dropped."""
     other_line = re.compile(rb"\n(?:[\t ,;]*|(%b[^\n]*))(?=\n)" % heading_start)
+    start_bytes = first_bytes(path, HEAD_BYTES)
+    if b"\0" not in start_bytes and encoding_of(start_bytes) == WINDOWS_WESTERN:
+        notes.append("It is not Unicode, so names and comments were read as Western European text.")
     for block in read_blocks(path, progress, is_preview):
         if block.is_unfinished:
             notes.append(f"Line {block.first_line}, the last, has no line end and may have been cut off.")

@@ -1,0 +1,45 @@
+import numpy as np
+import pytest
+from nptdms import ChannelObject, TdmsWriter
+
+from storage.readers import Unstated
+from tests.reading import read
+
+SCALED = {
+    "wf_increment": 0.002,
+    "unit_string": "mV",
+    "NI_Number_Of_Scales": 1,
+    "NI_Scale[0]_Scale_Type": "Linear",
+    "NI_Scale[0]_Linear_Slope": 0.5,
+    "NI_Scale[0]_Linear_Y_Intercept": 1.0,
+}
+
+
+def write(path, *channels):
+    with TdmsWriter(path) as writer:
+        for _ in range(3):
+            writer.write_segment([ChannelObject(*channel) for channel in channels])
+    return path
+
+
+def test_groups_scaling_and_starts(tmp_path):
+    counts = np.arange(9000, dtype="int16")
+    path = write(
+        tmp_path / "r.tdms",
+        ("a", "ECG", counts, SCALED),
+        ("b", "ECG", np.ones(5), {"wf_increment": 0.1, "wf_start_offset": 2.0}),
+        ("b", "log", ["one", "two"]),
+        ("b", "summary", np.ones(1)),
+    )
+    recording, values = read(path)
+    found = [(item.name, item.rate_hz, item.start_s, item.info.unit) for item in recording.channels]
+    assert found == [("a/ECG", 500, 0, "mV"), ("b/ECG", 10, 2, "")]
+    np.testing.assert_array_equal(values["a/ECG"], np.tile(counts * 0.5 + 1, 3))
+    assert "log" in recording.notes[0] and "summary" in recording.notes[1]
+
+
+def test_no_rate_is_asked_for(tmp_path):
+    path = write(tmp_path / "r.tdms", ("a", "x", np.ones(5)))
+    with pytest.raises(Unstated, match="--rate"):
+        read(path)
+    assert read(path, rate_hz=5)[0].duration_s == 3
