@@ -1,14 +1,19 @@
-"""Names files in the folder of sessions, and opens any recording as a session."""
+"""The folder of sessions: free names in it, and the sessions that other programs' files were copied into."""
 
 import hashlib
+import re
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from processing.errors import Progress, no_progress
-from storage.readers import ReadOptions, about_file, is_session, main_file, open_recording
+from processing.errors import InputError, Progress, no_progress
+from storage.files import whole_file
+from storage.fingerprint import Fingerprint
+from storage.readers import ReadOptions, about_file, open_recording
 from storage.session import Session
 
-_FINGERPRINT_BYTES = 1 << 20
+_STEM_BYTES = 150
+_EXCERPT_SAMPLES = 1 << 14
 
 
 def free_path(folder: Path, stem: str, suffix: str = ".h5") -> Path:
@@ -16,27 +21,81 @@ def free_path(folder: Path, stem: str, suffix: str = ".h5") -> Path:
     return next(folder / name for name in names if not (folder / name).exists())
 
 
-def session_path(path: Path, folder: Path) -> Path:
-    """The session that holds a file's marks. It goes by content, so a moved file finds it again."""
-    if is_session(path):
-        return path
-    main = main_file(path)
+def imports_of(path: Path, folder: Path, progress: Progress = no_progress) -> list[Path]:
+    """The sessions made from a file, oldest first. They go by content, so a moved file finds them again."""
+    if not folder.is_dir():
+        return []
+    with about_file(path):
+        try:
+            source = Fingerprint(path)
+        except FileNotFoundError:
+            return []
+        sessions = list(_numbered(folder, source.quick()).values())
+        if source.is_sampled:
+            sessions = _confirmed(sessions, source, progress)
+        return _named_by_samples(source.main, folder) + sessions
+
+
+def import_file(path: Path, folder: Path, options: ReadOptions, progress: Progress = no_progress) -> Session:
+    """Copy a file into a new session. Neither the file nor an earlier session of it is changed."""
+    with open_recording(path, options, lambda share: progress(0.6 * share)) as recording:
+        with about_file(path):
+            source = Fingerprint(path)
+            quick = source.quick()
+            whole = source.whole(lambda share: progress(0.6 + 0.05 * share)) if source.is_sampled else ""
+        folder.mkdir(parents=True, exist_ok=True)
+        number = max(_numbered(folder, quick), default=0) + 1
+        stem = source.main.stem.encode(errors="replace")[:_STEM_BYTES].decode(errors="ignore")
+        target = folder / f"{stem}-{quick}{f'-{number}' if number > 1 else ''}.h5"
+        session = Session.from_recording(target, recording, lambda share: progress(0.65 + 0.35 * share))
+    if whole:
+        _remember(target, whole, source.stamp)
+    session.recording.notes.extend(recording.notes)
+    return session
+
+
+def _numbered(folder: Path, digest: str) -> dict[int, Path]:
+    matches = ((re.search(rf"-{digest}(?:-(\d+))?\.h5$", path.name), path) for path in folder.iterdir())
+    return dict(sorted((int(match[1] or 1), path) for match, path in matches if match))
+
+
+def _confirmed(sessions: list[Path], source: Fingerprint, progress: Progress) -> list[Path]:
+    """A large file's quick digest misses a small edit, so one with a new date is read through, once."""
+    confirmed, whole = [], ""
+    for session in sessions:
+        known = stamp = ""
+        with suppress(OSError, ValueError):
+            known, _, stamp = _record_of(session).read_text("ascii").partition(" ")
+        if known and stamp != source.stamp:
+            whole = whole or source.whole(progress)
+            if whole != known:
+                continue
+            _remember(session, whole, source.stamp)
+        confirmed.append(session)
+    return confirmed
+
+
+def _record_of(session: Path) -> Path:
+    return session.with_name(f".{session.stem}.source")
+
+
+def _remember(session: Path, whole: str, stamp: str) -> None:
+    # Without the record, the quick digest alone finds the session.
+    with suppress(InputError), whole_file(_record_of(session)) as draft:
+        draft.write_text(f"{whole} {stamp}", "ascii")
+
+
+def _named_by_samples(main: Path, folder: Path) -> list[Path]:
+    """Older sessions of WFDB records are named by eight digits of a digest of their samples."""
+    pattern = re.compile(rf"{re.escape(main.stem)}-[0-9a-f]{{8}}\.h5")
+    if main.suffix.lower() != ".hea" or not any(pattern.fullmatch(path.name) for path in folder.iterdir()):
+        return []
     digest = hashlib.sha256()
-    with about_file(path), open_recording(path) as recording:
+    with open_recording(main) as recording:
         for channel in recording.channels:
             length = len(channel.samples)
             digest.update(f"{channel.name} {length}".encode())
-            step = _FINGERPRINT_BYTES // 64
-            for first in (0, length // 2, max(length - step, 0)):
-                digest.update(channel.samples[first : min(first + step, length)].tobytes())
-    return folder / f"{main.stem}-{digest.hexdigest()[:8]}.h5"
-
-
-def open_as_session(path: Path, folder: Path, progress: Progress = no_progress) -> Session:
-    """Another program's file is copied into a session in `folder`, once, and is never changed."""
-    target = session_path(path, folder)
-    if target.exists():
-        return Session.open(target)
-    with open_recording(path, ReadOptions()) as recording:
-        folder.mkdir(parents=True, exist_ok=True)
-        return Session.from_recording(target, recording, progress)
+            for first in (0, length // 2, max(length - _EXCERPT_SAMPLES, 0)):
+                digest.update(channel.samples[first : min(first + _EXCERPT_SAMPLES, length)].tobytes())
+    session = folder / f"{main.stem}-{digest.hexdigest()[:8]}.h5"
+    return [session] if session.exists() else []

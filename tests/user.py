@@ -6,6 +6,7 @@ from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QToolBar
 
 from app.window.main_window import MainWindow
+from widgets.dialogs.importing import ImportDialog
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier
@@ -80,8 +81,12 @@ class User:
         self.settle()
 
     def open(self, path):
+        """Open a file, and accept what the import dialog proposes if it appears."""
         self.press("Ctrl+O")
         self.pick(path)
+        if any(dialog.isVisible() for dialog in self.window.findChildren(ImportDialog)):
+            self.answer("Import")
+            self.settle()
 
     def annotate(self, rater, source="", is_blind=False):
         """Start annotating; the rater's layer."""

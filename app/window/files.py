@@ -6,47 +6,103 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject
 
+from app.window.importing import Importer, Outcome, read_preview
+from app.window.jobs import Work
 from app.window.pickers import pick_file, pick_folder
 from app.window.preferences import preferences, sessions_folder
 from app.window.shell import Shell
-from storage.library import open_as_session
-from storage.readers import file_filter
+from processing.errors import Progress
+from storage.library import import_file, imports_of
+from storage.readers import ReadOptions, Unstated, file_filter, holds_session
 from storage.session import Session
 from widgets.dialogs.details import DetailsDialog
+from widgets.dialogs.importing import Preview
+
+Then = Callable[[], object] | None
 
 
 class Files(QObject):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
+        self._source: Path | None = None
+        """The file that the open session was made from, if that is what the user opened."""
         bind, workspace = shell.commands.bind, shell.workspace
         bind("open", partial(pick_file, shell, "Open", file_filter(), self.open), workspace.needs_idle)
+        bind("import_again", self._import_again, workspace.needs_idle)
         bind("details", self._edit_details, workspace.needs_writable)
         bind("sessions_folder", partial(pick_folder, shell, "Keep new sessions in", self._set_folder))
         bind("close", workspace.close, workspace.needs_signal, workspace.needs_idle)
+        workspace.closing.connect(self._forget_source)
         workspace.opened.connect(self._show_title)
         self._show_title()
 
     def open(self, path: Path, then: Callable[[], object] | None = None) -> None:
+        """A session, or the latest one made from this file, or else the import dialog."""
+        if reason := self._workspace.needs_idle():
+            self._shell.messages.warn(reason)
+        elif holds_session(path):
+            self._load("Opening", lambda _: Session.open(path), None, [], then)
+        else:
+            self._look_up(path, then, is_again=False)
+
+    def _import_again(self) -> None:
+        look_up = partial(self._look_up, then=None, is_again=True)
+        if self._source:
+            look_up(self._source)
+        else:
+            pick_file(self._shell, "Import again", file_filter(), look_up)
+
+    def _look_up(self, path: Path, then: Then, is_again: bool) -> None:
+        if holds_session(path):
+            self._shell.fail(f"{path.name} is a session; choose the file that it was made from")
+            return
+        folder = sessions_folder()
+
+        def work(progress: Progress) -> tuple[list[Path], Outcome | None]:
+            earlier = imports_of(path, folder, progress)
+            return earlier, read_preview(path, ReadOptions(), progress) if is_again or not earlier else None
+
+        def done(found: tuple[list[Path], Outcome | None]) -> None:
+            earlier, preview = found
+
+            def start(options: ReadOptions) -> None:
+                self._load("Importing", partial(import_file, path, folder, options), path, earlier, then)
+
+            if preview is None:
+                self._load("Opening", lambda _: Session.open(earlier[-1]), path, earlier[:-1], then)
+            elif isinstance(preview, Preview | Unstated):
+                Importer(self._shell, path, preview, start)
+            else:
+                self._shell.fail(str(preview))
+
+        self._shell.jobs.run("Opening", work, done)
+
+    def _load(self, title: str, work: Work, source: Path | None, others: list[Path], then: Then) -> None:
         if reason := self._workspace.needs_idle():
             self._shell.messages.warn(reason)
             return
         # Closed first, or opening the same session again would find it in use.
         self._workspace.close()
-        work = partial(open_as_session, path, sessions_folder())
-        self._shell.jobs.run("Opening", work, partial(self._show, path, then), Session.close)
+        self._shell.jobs.run(title, work, partial(self._show, source, others, then), Session.close)
 
-    def _show(self, path: Path, then: Callable[[], object] | None, session: Session) -> None:
+    def _show(self, source: Path | None, others: list[Path], then: Then, session: Session) -> None:
         messages = self._shell.messages
         if then is None:
             messages.clear()
         self._workspace.show_session(session)
-        if session.path.resolve() != path.resolve():
-            messages.tell(f"{path.name} stays unchanged. Marks are kept in {session.path}")
+        self._source = source
+        if source:
+            earlier = ", ".join(path.name for path in others)
+            rest = f". Marks from earlier imports stay in {earlier}" if others else ""
+            messages.tell(f"{source.name} stays unchanged. Marks are kept in {session.path}{rest}")
         for note in filter(None, [*session.recording.notes, session.read_only_reason]):
             messages.warn(note)
         if then:
             then()
+
+    def _forget_source(self) -> None:
+        self._source = None
 
     def _show_title(self) -> None:
         session, live = self._workspace.session, self._workspace.live

@@ -21,6 +21,7 @@ from app.window.files import Files
 from app.window.layer_files import LayerFiles
 from app.window.navigation import Navigation
 from app.window.pickers import confirm
+from app.window.pictures import Pictures
 from app.window.preferences import preferences
 from app.window.raters import RatersPanel
 from app.window.recording import Operator
@@ -54,6 +55,7 @@ class MainWindow(Shell):
         self.stack = StackPanel(self, self.review)
         self.compare = ComparePanel(self)
         self.layer_files = LayerFiles(self)
+        self.pictures = Pictures(self)
         self.raters = RatersPanel(self)
         self.studies = Studies(self)
         self.combinations = CombinationsPanel(self)

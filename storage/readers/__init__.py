@@ -19,6 +19,7 @@ __all__ = [
     "Unstated",
     "about_file",
     "file_filter",
+    "holds_session",
     "is_session",
     "main_file",
     "open_recording",
@@ -81,6 +82,14 @@ def main_file(path: Path) -> Path:
         return _format_of(path).main_file(path)
     except (InputError, OSError):
         return path
+
+
+def holds_session(path: Path) -> bool:
+    """Unlike `is_session`, not so for a file of another format that is only named like one."""
+    try:
+        return _format_of(path) is session.FORMAT
+    except (InputError, OSError):
+        return False
 
 
 def file_filter() -> str:

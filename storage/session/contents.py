@@ -48,8 +48,9 @@ class Contents:
     @classmethod
     def load(cls, container: Container) -> "Contents":
         with container.reading():
-            check_channel_count(container.count("channels"))
+            # First, since even counting a group's members would follow a link.
             container.refuse_links()
+            check_channel_count(container.count("channels"))
             channels = [StoredChannel(container, index) for index in range(container.count("channels"))]
             contents = cls(container, channels, Details(**container.json("details")))
             layers = [read_layer(container, index) for index in range(container.count("layers"))]

@@ -13,7 +13,7 @@ from widgets.dialogs.form import FormDialog
 
 _PLACEMENTS = ("sternum", "horizontal", "vertical", "diagonal", "four sites", "patch")
 _ACTIVITIES = ("rest", "gentle motion", "walking", "running", "recovery")
-_AXES = ("head=+x,front=+z", "head=+y,front=+z", "head=+x,front=-z", "head=+y,front=-z")
+AXES = ("head=+x,front=+z", "head=+y,front=+z", "head=+x,front=-z", "head=+y,front=-z")
 
 
 def _choices(options: tuple[str, ...], current: str) -> QComboBox:
@@ -32,7 +32,7 @@ class DetailsDialog(FormDialog):
         self.subject = QLineEdit(details.subject, placeholderText="a code, not a name")
         self.placement = _choices(_PLACEMENTS, details.placement)
         self.activity = _choices(_ACTIVITIES, details.activity)
-        self.axes = _choices(_AXES, details.axes)
+        self.axes = _choices(AXES, details.axes)
         self.axes.lineEdit().setPlaceholderText("unknown")
         self.axes.setToolTip("Which of the sensor's axes point to the head and out of the chest")
         self.notes = QPlainTextEdit(details.notes, tabChangesFocus=True, maximumHeight=80)

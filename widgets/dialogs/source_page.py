@@ -60,7 +60,7 @@ class SourcePage(QWidget):
         self.address = QLineEdit(placeholderText="HOST:PORT")
         self.port, self.baud = _combo(is_editable=True), _combo(is_editable=True)
         self.streams = QListWidget(maximumHeight=110)
-        self.path = QLineEdit()
+        self.path = QLineEdit(placeholderText="FILE, or FILE@HZ if it states no rate")
         self.network, self.browse, self.look, self.edit_rigs = (
             QPushButton(text, autoDefault=False) for text in ("Network…", "Browse…", "Look again", "Rigs…")
         )
@@ -198,7 +198,9 @@ class SourcePage(QWidget):
     def _describe_rig(self) -> None:
         name = self.rig.currentData()
         text = self._rigs.get(name, "This rig is gone.") if name else "The source names its own channels."
-        if name and self.kind in ("sim", "replay"):
+        if name and self.kind == "replay":
+            text = "A session keeps its channels. The rig picks, names and scales those of any other file."
+        elif name and self.kind == "sim":
             text = "This source keeps its channels; it takes only the rig's name, axes and combination."
         elif name and self.kind == "lsl":
             text += "\nIt describes the topmost ticked stream."

@@ -13,7 +13,7 @@ from app.acquisition.sources.pace import Pace
 from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Details, LayerKind
 from processing.model.rig import Rig
-from storage.readers import ReadOptions, Unstated, is_session, open_recording
+from storage.readers import ReadOptions, Unstated, holds_session, open_recording
 
 
 class ReplaySource:
@@ -32,7 +32,7 @@ class ReplaySource:
 
     def open(self) -> list[ChannelInfo]:
         # A session's channels have been through their rig already.
-        options = ReadOptions(self._rate_hz, rig=None if is_session(self._path) else self._rig)
+        options = ReadOptions(self._rate_hz, rig=None if holds_session(self._path) else self._rig)
         try:
             recording = self._file.enter_context(open_recording(self._path, options))
         except Unstated as error:
