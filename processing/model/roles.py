@@ -83,22 +83,26 @@ def guess_role(name: str, unit: str = "") -> Role:
         return any(word.startswith(starts) for word in words)
 
     sensor = next((site for site in (*VALVE_SITES, THIGH) if site in words), "")
-    joined = re.search(r"\b(?:acc|accel|gyr|gyro|scg|a|g)([xyz])\b", " ".join(words))
+    joined = re.search(r"\b(?:acc|accl|accel|gyr|gyro|scg|gcg|a|g|w)([xyz])\b", " ".join(words))
     axis = next((word for word in words if word in ("x", "y", "z")), joined[1] if joined else "")
     is_reference = has("ref")
-    if has("ecg", "ekg") or _LEAD.fullmatch(name.strip().lower()):
+    if {"status", "quality", "hr", "rr", "bpm", "peak", "peaks"} & {*words} or unit.lower() == "bpm":
+        return Role()
+    lead = re.sub(r"[_ ]\(?[mu]v\)?$", "", name.strip().lower()).replace("_", " ")
+    if has("ecg", "ekg", "electrocardio") or _LEAD.fullmatch(lead):
         return Role(Kind.ECG)
     if has("pcg", "phono", "steth") or "sound" in words:
         return Role(Kind.PCG, sensor=sensor)
-    if has("mag", "grav", "quat", "euler", "orient"):
+    if has("mag", "quat", "euler", "orient") or (has("grav") and "without" not in words):
         return Role()
-    if axis and (has("gyr", "gcg", "rotation") or is_rotation(unit) or f"g{axis}" in words):
+    if axis and (has("gyr", "gcg", "rotation", "angular") or is_rotation(unit) or f"g{axis}" in words):
         return Role(Kind.GYRO, axis, sensor, is_reference)
-    if axis and (has("acc", "scg") or is_acceleration(unit) or {axis, f"a{axis}"} & {" ".join(words)}):
+    is_bare = " ".join(words) in (axis, f"a{axis}", f"a {axis}", f"{axis} axis", f"axis {axis}")
+    if axis and (has("acc", "scg") or is_acceleration(unit) or is_bare):
         return Role(Kind.ACC, axis, sensor, is_reference)
     if has("scg", "seismo"):
         return Role(Kind.SCG, sensor=sensor)
-    if "respiration" in words or "resp" in words or has("breath", "respirat"):
+    if "respiration" in words or "resp" in words or "rsp" in words or has("breath", "respirat"):
         return Role(Kind.RESPIRATION)
     if has("baro") or (has("press") and unit.strip().lower() in _AIR_PRESSURE_UNITS):
         return Role(Kind.PRESSURE)

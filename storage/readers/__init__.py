@@ -7,12 +7,13 @@ from pathlib import Path
 
 from processing.errors import Cancelled, InputError, Progress, describe, no_progress
 from processing.model import Recording
-from storage.readers import biopac, edf, session, tdms, wav, wfdb
+from storage.readers import biopac, edf, matlab, raw, session, tdms, wav, wfdb, xdf
 from storage.readers.blocks import labchart, lvm, opensignals
 from storage.readers.choices import with_options
 from storage.readers.content import TEXT, suffix_by_content
 from storage.readers.format import Format, ReadOptions, Unstated
 from storage.readers.session import is_session
+from storage.readers.text import delimited
 
 __all__ = [
     "ReadOptions",
@@ -35,7 +36,11 @@ FORMATS = (
     labchart.FORMAT,
     opensignals.FORMAT,
     lvm.FORMAT,
+    matlab.FORMAT,
+    xdf.FORMAT,
+    raw.FORMAT,
     wfdb.FORMAT,
+    delimited.FORMAT,
 )
 """The first that recognises a file reads it."""
 

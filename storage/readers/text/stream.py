@@ -40,7 +40,7 @@ class Block(NamedTuple):
 
 
 def head_lines(path: Path, size: int = HEAD_BYTES) -> list[str]:
-    """The lines in the first `size` bytes or a little more, empty ones too; none if this is not a text file."""
+    """The lines in at least the first `size` bytes, empty ones too; none if this is not a text file."""
     try:
         with path.open("rb") as file:
             return head_of(file, size)

@@ -1,0 +1,232 @@
+"""A table's columns as channels on an even grid, and its text as events."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from processing.errors import InputError, Progress
+from processing.model import (
+    Channel,
+    ChannelInfo,
+    Details,
+    Layer,
+    LayerKind,
+    Recording,
+    Samples,
+    Span,
+    guess_role,
+)
+from processing.model.labels import COMMENT, EVENT
+from processing.model.recording import unique_name
+from storage.readers.format import ReadOptions, Unstated
+from storage.readers.spool import Spool
+from storage.readers.text import clock, names
+from storage.readers.text.cells import Content
+from storage.readers.text.table import MAX_EVENTS, Table, TableColumn
+from storage.readers.timing import even_grid
+
+_BLOCK_ROWS = 1 << 20
+_SLOWER_BELOW_SHARE = 0.75
+_MAX_UNTIMED_SHARE = 0.05
+_MAX_MIXED_SENSORS = 16
+_MAX_TITLE_CHARACTERS = 4000
+
+
+@dataclass(frozen=True)
+class _Seconds:
+    """The time of every row: a column scaled, or else the row's number."""
+
+    column: Samples | None
+    count: int
+    unit_s: float
+    zero_s: float = 0.0
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __getitem__(self, window: slice, /) -> np.ndarray:
+        raw = np.arange(*window.indices(self.count)) if self.column is None else self.column[window]
+        return raw * self.unit_s - self.zero_s
+
+
+class Assembly:
+    def __init__(self, table: Table, titles: list[str], options: ReadOptions, spool: Spool) -> None:
+        self._table, self._titles, self._options, self._spool = table, titles, options, spool
+        self._notes = list(table.notes)
+        self._started = ""
+        self._taken: list[str] = []
+        rest = [column for column in table.columns if column.count]
+        self._counters = [column for column in rest if len(rest) > 1 and clock.is_counter(column)]
+        rates = [column for column in rest if clock.is_rate(column)]
+        rest = [column for column in rest if column not in (*self._counters, *rates)]
+        times = [column for column in rest if clock.is_time(column, len(rest) == 1)]
+        self._signals = [column for column in rest if column not in times]
+        self._times = [column for column in times if clock.runs(column)]
+        stated_hz = float(clock.start_of(rates[0])[0]) if rates else names.stated_rate_hz(titles)
+        self._rate_hz = stated_hz or options.rate_hz
+
+    def recording(self, source: str, progress: Progress) -> Recording:
+        if not self._signals or self._table.row_count < 2:
+            raise InputError("this file holds no signal: that takes a column of numbers with several rows")
+        self._refuse_mixed_rows()
+        groups = self._groups()
+        channels = []
+        for times_s, signals in groups:
+            for channel in self._channels(times_s, signals):
+                channels.append(channel)
+                progress(len(channels) / len(self._signals))
+        titles = "\n".join(self._titles)[:_MAX_TITLE_CHARACTERS]
+        layer = self._events(groups[0][0])
+        details = Details(notes=titles, started=self._started, source=source)
+        layers = {layer.name: layer} if layer.spans else {}
+        return Recording(channels, details, layers, list(dict.fromkeys(self._notes)))
+
+    def _refuse_mixed_rows(self) -> None:
+        for column in self._table.columns:
+            texts = {text for _, text in column.changes}
+            is_restless = len(column.changes) > max(20, min(self._table.row_count / 4, MAX_EVENTS))
+            if is_restless and "" not in texts and len(texts) <= _MAX_MIXED_SENSORS:
+                kinds = ", ".join(sorted(text[:20] for text in texts))
+                raise InputError(f"rows of several kinds ({kinds}) are mixed; save each in its own file")
+
+    def _groups(self) -> list[tuple[_Seconds, list[TableColumn]]]:
+        """The signals, by the times that they share."""
+        choices, members = [self._times], [self._signals]
+        if clock.own_clocks(self._times, self._signals):
+            edges = [-1, *(column.index for column in self._times[1:]), len(self._table.columns)]
+            choices = [[column] for column in self._times]
+            members = [[s for s in self._signals if low < s.index < high] for low, high in pairwise(edges)]
+        found = [clock.best_clock(times, self._options, self._rate_hz) for times in choices]
+        clocks = [each for each in found if each]
+        if len(clocks) < len(found):
+            return [(self._counted(), self._signals)]
+        first = min(clocks, key=lambda each: each.first_s)
+        self._started = first.started
+        self._notes += [each.note for each in clocks if each.note]
+        if first.first_s and not self._started:
+            self._notes.append(
+                f"Times count from the first row, which the file puts at {first.first_s:.10g} s."
+            )
+        groups = []
+        for each, signals in zip(clocks, members, strict=True):
+            zero_s = clock.start_of(each.column)[0] * each.unit_s - (each.first_s - first.first_s)
+            groups.append((_Seconds(each.column.values, self._table.row_count, each.unit_s, zero_s), signals))
+        return groups
+
+    def _counted(self) -> _Seconds:
+        """Times from the rate, and from a counter if that shows lost rows."""
+        if not self._rate_hz:
+            raise Unstated("this file has no time column and states no sample rate; give it with --rate HZ")
+        count = self._table.row_count
+        for counter in self._counters[:1]:
+            start = clock.start_of(counter)
+            period = start.max() + 1
+            numbers, last, number, has_lost = self._spool.column(), start[0] - 1, -1.0, False
+            for block in _blocks(counter.values):
+                steps = np.diff(block, prepend=last)
+                if period >= 16 and np.log2(period) % 1 == 0:
+                    steps[steps < 0] += period
+                if not (steps >= 1).all():
+                    break
+                numbers.append(number + np.cumsum(steps))
+                last, number, has_lost = block[-1], number + steps.sum(), has_lost or steps.max() > 1
+            if has_lost and len(numbers) == count:
+                return _Seconds(numbers, count, 1 / self._rate_hz)
+        while count > 2 and all(np.isnan(column.values[count - 1 : count]).all() for column in self._signals):
+            count -= 1
+        return _Seconds(None, count, 1 / self._rate_hz)
+
+    def _channels(self, times_s: _Seconds, signals: list[TableColumn]) -> Iterator[Channel]:
+        timed = sum(int(np.isfinite(block).sum()) for block in _blocks(times_s))
+        shared = None
+        for column in signals:
+            if self._is_slower(column, timed):
+                own_times_s = self._where(times_s, times_s, column.values)
+                grid = even_grid(own_times_s, self._spool)
+                samples = grid.place(self._where(column.values, times_s, column.values))
+            elif times_s.column is None:
+                self._note_missing(column, timed)
+                yield self._channel(
+                    column, _Seconds(column.values, timed, 1.0), self._rate_hz or 0.0, 0.0, []
+                )
+                continue
+            else:
+                self._note_missing(column, timed)
+                is_whole = timed == len(times_s)
+                kept_s = times_s if is_whole or shared else self._where(times_s, times_s)
+                grid = shared = shared or even_grid(kept_s, self._spool, self._rate_hz)
+                samples = grid.place(column.values if is_whole else self._where(column.values, times_s))
+            self._notes += grid.notes
+            yield self._channel(column, samples, grid.rate_hz, grid.start_s, list(grid.gaps))
+
+    def _note_missing(self, column: TableColumn, timed: int) -> None:
+        untimed = column.count - timed
+        if untimed > max(1, _MAX_UNTIMED_SHARE * column.count):
+            raise InputError(
+                f"{untimed} rows have no time; fill in the time column, or remove it and give --rate"
+            )
+        if untimed > 0:
+            self._notes.append(f"Rows without a time were left out: {untimed}.")
+        elif untimed:
+            name = column.field.name or f"Column {column.index + 1}"
+            self._notes.append(f"{name} has no value in {-untimed} of {timed} rows; those count as lost.")
+
+    def _is_slower(self, column: TableColumn, timed: int) -> bool:
+        """Whether a column's values are spread thinly and regularly over the rows."""
+        if not 2 < column.count < _SLOWER_BELOW_SHARE * timed:
+            return False
+        steps = np.diff(np.flatnonzero(np.isfinite(column.values[:_BLOCK_ROWS])))
+        if len(steps) < 2:
+            return False
+        usual = np.median(steps)
+        return bool(np.mean(steps > 1) > 0.25 and np.mean(np.abs(steps - usual) <= max(1, usual / 2)) > 0.8)
+
+    def _where(self, values: Samples, *conditions: Samples) -> Samples:
+        """The values of the rows in which all conditions are numbers."""
+        kept = self._spool.column()
+        for block, *others in zip(_blocks(values), *map(_blocks, conditions), strict=False):
+            count = min(map(len, others))
+            kept.append(block[:count][np.isfinite(sum(other[:count] for other in others))])
+        return kept
+
+    def _channel(
+        self,
+        column: TableColumn,
+        samples: Samples,
+        rate_hz: float,
+        start_s: float,
+        gaps: list[tuple[int, int]],
+    ) -> Channel:
+        name = unique_name(column.field.name or f"CH{len(self._taken) + 1}", self._taken)
+        self._taken.append(name)
+        unit = column.field.unit
+        info = ChannelInfo(
+            name, unit, rate_hz, guess_role(name, unit), start_s, offset=float(column.origin or 0)
+        )
+        return Channel(info, samples, gaps)
+
+    def _events(self, times_s: _Seconds) -> Layer:
+        layer = Layer("events", LayerKind.EVENTS)
+
+        def add(first: int, last: int, label: str, text: str) -> None:
+            ends = [times_s[row : row + 1][0] for row in np.minimum((first, last), len(times_s) - 1)]
+            if text and np.isfinite(ends).all():
+                layer.spans.append(Span(float(ends[0]), float(max(ends)), label, text=text))
+
+        for column in self._table.columns:
+            if len(column.changes) > MAX_EVENTS:
+                name = column.field.name or f"Column {column.index + 1}"
+                self._notes.append(f"{name} is left out: its text changes more than {MAX_EVENTS} times.")
+            elif column.field.content is Content.TEXT:
+                for (first, text), (stop, _) in pairwise([*column.changes, (self._table.row_count, "")]):
+                    add(first, stop - 1, EVENT, "" if text == "0" else text)
+        for row, text in self._table.comments:
+            add(row, row, COMMENT, text)
+        layer.spans.sort()
+        return layer
+
+
+def _blocks(values: Samples) -> Iterator[np.ndarray]:
+    return (values[first : first + _BLOCK_ROWS] for first in range(0, len(values), _BLOCK_ROWS))

@@ -1,0 +1,106 @@
+"""Any table of numbers saved as text, alone or in the zip file that a phone app exports."""
+
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from processing.errors import InputError, Progress
+from processing.model import Recording, guess_role
+from storage.readers.format import Format, ReadOptions, first_bytes
+from storage.readers.spool import Spool
+from storage.readers.text.stream import blocks_of, check_size, head_lines, head_of
+
+_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".gz", ".zip")
+_IN_ZIP = ("raw data.csv", "accelerometer.csv", "linear acceleration.csv", "linear accelerometer.csv")
+"""The table to read in an export of phyphox or Sensor Logger; the first that is there."""
+_PHONE_UNITS = {
+    "accelerometer": ("acc", "m/s^2"),
+    "totalacceleration": ("acc", "m/s^2"),
+    "gyroscope": ("gyro", "rad/s"),
+    "gravity": ("gravity", "m/s^2"),
+    "magnetometer": ("mag", "µT"),
+}
+"""Sensor Logger calls every sensor's columns x, y and z, and the file after the sensor."""
+_PARSING_SHARE = 0.9
+
+
+def _recognises(path: Path) -> bool:
+    if path.suffix.lower() in _SUFFIXES:
+        return path.is_file()
+    lines = [line for line in head_lines(path, 1 << 14) if line.strip()][-50:]
+    text = "".join(lines)
+    return len(lines) > 1 and sum(map(str.isdigit, text)) > len(text) / 3
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    with Spool() as spool:
+        if path.suffix.lower() == ".zip" and first_bytes(path, 2) == b"PK":
+            recording = _read_zip(path, options, spool, progress)
+        else:
+            with path.open("rb") as file:
+                recording = _read(file, path.stat().st_size, path.name, options, spool, progress)
+        yield recording
+
+
+def _read(
+    file: IO[bytes], size: int, name: str, options: ReadOptions, spool: Spool, progress: Progress
+) -> Recording:
+    from storage.readers.text.assembly import Assembly
+    from storage.readers.text.layout import find_layout
+    from storage.readers.text.table import Table
+
+    check_size(size, size)
+    layout = find_layout(head_of(file))
+    table = Table(layout, spool)
+    for block in blocks_of(
+        file, size, lambda share: progress(_PARSING_SHARE * share), options.is_preview, len(layout.above)
+    ):
+        table.add(block)
+    table.finish()
+    recording = Assembly(table, layout.titles, options, spool).recording(
+        name, lambda share: progress(_PARSING_SHARE + (1 - _PARSING_SHARE) * share)
+    )
+    if any(field.name == "seconds_elapsed" for field in layout.fields):
+        _name_phone_sensor(recording, name)
+    return recording
+
+
+def _name_phone_sensor(recording: Recording, file_name: str) -> None:
+    sensor, unit = next((v for k, v in _PHONE_UNITS.items() if k in file_name.lower()), ("acc", "m/s^2"))
+    for channel in recording.channels:
+        if channel.name in ("x", "y", "z") and not channel.info.unit:
+            # Uncalibrated acceleration is in g on some phones and in m/s^2 on others.
+            known = "" if "uncalibrated" in file_name.lower() else unit
+            channel.info = replace(channel.info, unit=known, role=guess_role(f"{sensor} {channel.name}"))
+
+
+def _read_zip(path: Path, options: ReadOptions, spool: Spool, progress: Progress) -> Recording:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            tables = {
+                PurePosixPath(member.filename).name.lower(): member
+                for member in archive.infolist()
+                if member.filename.lower().endswith(_SUFFIXES[:3])
+                and not member.filename.startswith(("meta/", "__MACOSX/"))
+            }
+            known = [name for name in _IN_ZIP if name in tables]
+            if not known and len(tables) != 1:
+                raise InputError("this archive does not hold one table; unpack it and open the file you need")
+            member = tables.pop(known[0] if known else next(iter(tables)))
+            check_size(member.file_size, member.compress_size)
+            with archive.open(member) as file:
+                recording = _read(file, member.file_size, member.filename, options, spool, progress)
+    except zipfile.BadZipFile as error:
+        raise InputError("the archive is cut off or damaged") from error
+    if tables:
+        recording.notes.append(
+            f"Only {member.filename} was read. Unpack the archive to open its other tables."
+        )
+    return replace(recording, details=replace(recording.details, source=path.name))
+
+
+FORMAT = Format("Delimited text", _SUFFIXES, _recognises, _open)

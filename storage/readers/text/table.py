@@ -1,0 +1,214 @@
+"""A table's rows, gathered block by block into columns in a spool."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow
+import pyarrow.compute
+
+from processing.errors import InputError
+from processing.model import Floats
+from storage.readers.spool import Spool
+from storage.readers.text.cells import Content, column_content, is_comment
+from storage.readers.text.layout import Field, Layout, is_data
+from storage.readers.text.numbers import MISSING, BadCell, read_table, split_cells, to_number
+from storage.readers.text.stamps import Stamps
+from storage.readers.text.stream import Block
+
+MAX_EVENTS = 100_000
+_MAX_FOOTER_LINES = 200
+_JUDGED_CELLS = 200
+
+
+class TableColumn:
+    """Numbers and times go to `values`; text to `changes`."""
+
+    def __init__(self, index: int, field: Field, spool: Spool) -> None:
+        self.index, self.field = index, field
+        self.values = spool.column()
+        self.count = 0
+        """Of cells that hold a value."""
+        self.origin: int | None = None
+        """Taken from long integers, so that they keep their digits."""
+        self.stamps = Stamps()
+        self.changes: list[tuple[int, str]] = []
+        """The rows at which the text changes, up to a little over `MAX_EVENTS`."""
+
+    @property
+    def arrow_type(self) -> str:
+        if self.field.content is not Content.NUMBER:
+            return "string"
+        return "int64" if self.field.is_long_integer else "float64"
+
+    def add_values(self, values: Floats, first_row: int) -> None:
+        for row in range(len(self.values), first_row, 1 << 20):
+            self.values.append(np.full(min(1 << 20, first_row - row), np.nan))
+        self.values.append(values)
+        self.count += int(np.count_nonzero(np.isfinite(values)))
+
+    def add_text(self, cells: Any, first_row: int) -> None:
+        if len(self.changes) <= MAX_EVENTS:
+            coded = cells.dictionary_encode()
+            texts = ["" if text in MISSING else text for text in coded.dictionary.to_pylist()]
+            codes = coded.indices.to_numpy()
+            for row in np.flatnonzero(np.diff(codes, prepend=-1))[: MAX_EVENTS + 2].tolist():
+                if texts[codes[row]] != (self.changes[-1][1] if self.changes else ""):
+                    self.changes.append((first_row + row, texts[codes[row]]))
+
+
+class _Unreadable(Exception):
+    def __init__(self, row: int, column: int, cell: str, wanted: str) -> None:
+        self.row, self.where = row, (column, cell, wanted)
+
+
+class Table:
+    def __init__(self, layout: Layout, spool: Spool) -> None:
+        self.columns = [TableColumn(index, field, spool) for index, field in enumerate(layout.fields)]
+        self.row_count = 0
+        self.comments: list[tuple[int, str]] = []
+        """Each with the row that follows it."""
+        self.notes: list[str] = []
+        self._layout = layout
+        self._headers = {line.strip() for line in layout.above}
+        self._footer: list[tuple[int, InputError]] = []
+        """Lines that are no rows, each with the error that it is if rows follow."""
+
+    def add(self, block: Block) -> None:
+        arrays = None if self._footer or block.is_unfinished else self._quickly(block.data)
+        lines: list[int] = []
+        if arrays is None:
+            lines, arrays = self._line_by_line(block)
+        try:
+            if len(arrays[0]):
+                self._store(arrays)
+        except _Unreadable as error:
+            lines = lines or [line for line, text in enumerate(block.lines(), block.first_line) if text]
+            bad = BadCell(lines[error.row], *error.where)
+            if not block.is_unfinished:
+                raise bad from None
+            self._footer.append((block.first_line, bad))
+
+    def finish(self) -> None:
+        if self._footer:
+            first, last = self._footer[0][0], self._footer[-1][0]
+            lines = f"Line {first} is" if first == last else f"Lines {first} to {last} are"
+            self.notes.append(f"{lines} left out: the file ends with a footer or a row that is cut off.")
+
+    def _quickly(self, data: bytes) -> list[Any] | None:
+        types = [column.arrow_type for column in self.columns]
+        if types[0] == "string" and any(
+            data.startswith(mark) or b"\n" + mark in data for mark in (b"#", b"%")
+        ):
+            return None
+        found = len(split_cells(data[: data.find(b"\n")].decode(), self._layout.separator))
+        if not self._layout.fewest_cells <= found <= len(types) + 1:
+            return None
+        table = read_table(data, self._layout.separator, self._layout.decimal, [*types, "string"][:found])
+        # A stray quote swallows the lines after it.
+        if table is None or (b'"' in data and table.num_rows != data.count(b"\n")):
+            return None
+        arrays = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table]
+        if found > len(types) and _holds_anything(arrays.pop()).any():
+            return None
+        if types[0] == "string" and all(array[-1].as_py() is None for array in arrays[1:]):
+            return None
+        return arrays + [pyarrow.repeat("", table.num_rows)] * (len(types) - found)
+
+    def _line_by_line(self, block: Block) -> tuple[list[int], list[Any]]:
+        layout, width = self._layout, len(self.columns)
+        lines: list[int] = []
+        rows: list[list[str]] = []
+        for line, text in enumerate(block.lines(), block.first_line):
+            if not text.strip() or (text.strip() in self._headers and text.strip(" \t,;")):
+                continue
+            if is_comment(text):
+                self.comments += [(self.row_count + len(rows), text.strip('#%/ \t,;"'))]
+                del self.comments[MAX_EVENTS:]
+                continue
+            cells = split_cells(text, layout.separator)
+            if error := self._fault(cells, line, block.is_unfinished):
+                self._footer.append((line, error))
+            elif not self._footer:
+                lines.append(line)
+                rows.append(cells[:width] + [""] * (width - len(cells)))
+            if self._footer and (len(self._footer) > _MAX_FOOTER_LINES or (not error and any(cells))):
+                raise self._footer[0][1]
+        columns = zip(*rows, strict=True) if rows else [()] * width
+        return lines, [pyarrow.array(cells, "string") for cells in columns]
+
+    def _fault(self, cells: list[str], line: int, is_unfinished: bool) -> InputError | None:
+        layout, width = self._layout, len(self.columns)
+        if not is_data(layout, cells):
+            for index, (cell, field) in enumerate(zip(cells, layout.fields, strict=False)):
+                if cell not in MISSING and field.content in (Content.NUMBER, Content.STAMP):
+                    return BadCell(
+                        line, index, cell, "a time" if field.content is Content.STAMP else "a number"
+                    )
+        if any(cells) and (len(cells) < layout.fewest_cells or any(cells[width:])):
+            error = InputError(f"line {line} has {len(cells)} cells where other rows have {width}")
+            if len(cells) > width:
+                raise error
+            return error
+        if is_unfinished and len(cells[-1].partition(layout.decimal)[2]) < (layout.last_decimals or 0):
+            return InputError(f"line {line} is cut off")
+        return None
+
+    def _store(self, arrays: list[Any]) -> None:
+        arrays = [pyarrow.compute.utf8_trim_whitespace(a) if a.type == "string" else a for a in arrays]
+        converted = [self._convert(column, arrays) for column in self.columns]
+        for column, cells, values in zip(self.columns, arrays, converted, strict=True):
+            if values is not None:
+                column.add_values(values, self.row_count)
+            elif column.field.content is Content.TEXT:
+                column.add_text(cells, self.row_count)
+        self.row_count += len(arrays[0])
+
+    def _convert(self, column: TableColumn, arrays: list[Any]) -> Floats | None:
+        cells, field = arrays[column.index], column.field
+        if field.content is Content.EMPTY:
+            filled = cells.filter(_holds_anything(cells))[:_JUDGED_CELLS]
+            field.content = column_content(filled.to_pylist(), self._layout.decimal)
+        if field.content is Content.NUMBER:
+            return self._numbers(column, cells)
+        if field.content is not Content.STAMP:
+            return None
+        dates = [other.index for other in self.columns if other.field.content is Content.DATE]
+        is_filled = _holds_anything(cells)
+        values = np.full(len(cells), np.nan)
+        if dates and abs(dates[0] - column.index) == 1:
+            values = column.stamps.seconds(
+                pyarrow.compute.binary_join_element_wise(arrays[dates[0]], cells, " ")
+            )
+        if np.isnan(values).all():
+            values = column.stamps.seconds(cells)
+        for row in np.flatnonzero(np.isnan(values) & is_filled)[:1].tolist():
+            raise _Unreadable(row, column.index, cells[row].as_py(), "a time")
+        return values
+
+    def _numbers(self, column: TableColumn, cells: Any) -> Floats:
+        if column.field.is_long_integer:
+            with suppress(pyarrow.ArrowInvalid):
+                whole = cells.cast("int64")
+                column.origin = whole[0].as_py() if column.origin is None else column.origin
+                shifted = pyarrow.compute.subtract(whole, column.origin or 0)
+                return np.asarray(shifted.to_numpy(zero_copy_only=False), np.float64)
+        if cells.type == "string":
+            values = _from_text(cells.to_pylist(), column.index, self._layout.decimal)
+        else:
+            values = cells.to_numpy(zero_copy_only=False)
+        column.origin = column.origin or 0
+        return values - float(column.origin) if column.origin else values
+
+
+def _from_text(cells: Sequence[str], column: int, decimal: str) -> Floats:
+    values = [to_number(cell, decimal) for cell in cells]
+    if None in values:
+        row = values.index(None)
+        raise _Unreadable(row, column, cells[row], "a number")
+    return np.array(values, np.float64)
+
+
+def _holds_anything(cells: Any) -> Any:
+    return ~pyarrow.compute.is_in(cells, pyarrow.array(MISSING)).to_numpy(zero_copy_only=False)
