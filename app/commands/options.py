@@ -179,3 +179,6 @@ def _rig(text: str) -> Rig:
 def _axes(text: str) -> str:
     Axes.parse(text)
     return text
+
+
+finite_number = flag_value(_number)

@@ -36,12 +36,14 @@ def add_annotations(recording: Recording, annotations: Iterable[Annotation]) -> 
     layer, marks = Layer(LAYER_NAME, LayerKind.EVENTS, {"source": recording.details.source}), []
     for time_s, whole, duration_s, named in annotations:
         text, separator, name = whole.strip().rpartition(CHANNEL_SEPARATOR)
-        if not separator or not (name in channels or text in labels.MARK_LABELS):
+        is_own = text in labels.MARK_LABELS or text.partition(TEXT_SEPARATOR)[0] in SPAN_LABELS
+        is_addressed = bool(separator) and (name in channels or not name or is_own)
+        if not is_addressed:
             text, name = whole.strip(), named
         channel = channels.get(name)
-        name, end_s = name if channel else "", time_s + duration_s
+        name, end_s = name if channel or is_addressed else "", time_s + duration_s
         label, _, rest = text.partition(TEXT_SEPARATOR)
-        if text in labels.MARK_LABELS and not duration_s:
+        if not duration_s and (text in labels.MARK_LABELS or (is_addressed and text and not is_own)):
             marks.append(Mark(time_s, text, name))
         elif text == labels.GAP and duration_s and channel:
             first, stop = (round((at_s - channel.start_s) * channel.rate_hz) for at_s in (time_s, end_s))

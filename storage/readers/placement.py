@@ -13,7 +13,7 @@ def placement_text(first: int, stop: int, start_s: float) -> str:
 
 
 def placed(channel: Channel, text: str) -> Channel:
-    """The channel without its padding. A text that does not fit it, as after another tool's edit, is ignored."""
+    """The channel without its padding. A text that no longer fits it, as after an edit, is ignored."""
     if match := _PLACEMENT.search(text):
         first, stop, start_s = int(match[1]), int(match[2]), float(match[3])
         is_near = abs(channel.time_at(first) - start_s) <= 1 / channel.rate_hz

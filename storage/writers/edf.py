@@ -16,7 +16,7 @@ import numpy as np
 from processing import dsp
 from processing.errors import InputError, Progress
 from processing.model import Channel, Details, Recording, Span
-from processing.model.labels import GAP
+from processing.model.labels import GAP, MARK_LABELS
 from processing.model.layer import join_spans
 from storage.files import whole_file
 from storage.writers import grid
@@ -77,7 +77,7 @@ def _write(path: Path, recording: Recording, progress: Progress) -> list[str]:
 
 
 def _record_length(channels: list[Channel]) -> Decimal:
-    """Seconds, in eight characters, that hold whole samples of every channel and if possible need no padding."""
+    """Seconds, in eight characters, that hold whole samples of every channel, if possible with no padding."""
     fastest = max(channels, key=lambda channel: channel.rate_hz)
     longest_s = max(60, 4 / min(channel.rate_hz for channel in channels))
     sizes = np.arange(1, min(math.ceil(longest_s * fastest.rate_hz), _MOST_RECORD_SAMPLES) + 1)
@@ -157,7 +157,8 @@ def _annotations(recording: Recording, gaps: list[Span], names: dict[str, str]) 
         # A channel's gaps are taken from its samples.
         spans += [span for span in layer.spans if span.label != GAP or span.channel not in names]
         for key, track in layer.tracks.items():
-            words = text(*key)
+            # The separator tells a mark of the user's own naming from another program's free text.
+            words = text(*key) + ("" if key[1] or key[0] in MARK_LABELS else "@@")
             rows += [(time_s, "", words) for time_s in track["time_s"].tolist()]
     for span in spans:
         words = text(f"{span.label}: {span.text}" if span.text else span.label, span.channel)

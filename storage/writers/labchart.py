@@ -6,6 +6,7 @@ from pathlib import Path
 
 from processing.errors import Progress
 from processing.model import Recording
+from processing.model.labels import COMMENT, EVENT
 from storage.files import whole_file
 from storage.writers import grid, rows
 from storage.writers.format import Writer
@@ -29,7 +30,7 @@ def _write(path: Path, recording: Recording, progress: Progress) -> list[str]:
                 f"{line}\t{comments[row]}\n" if row in comments else f"{line}\n"
                 for row, line in enumerate(lines, first)
             )
-    return grid.losses(columns) + notes + rows.lost_roles(recording)
+    return grid.losses(columns) + notes
 
 
 def _header(recording: Recording, rate_hz: float) -> list[list[str]]:
@@ -42,6 +43,11 @@ def _header(recording: Recording, rate_hz: float) -> list[list[str]]:
         ["TimeFormat=", "StartOfBlock"],
         ["ChannelTitle=", *(_cell(channel.name) for channel in recording.channels)],
         ["UnitName=", *(_cell(channel.info.unit) or "*" for channel in recording.channels)],
+        *(
+            [["ChannelRole=", *(_cell(str(channel.info.role)) for channel in recording.channels)]]
+            if rows.lost_roles(recording)
+            else []
+        ),
     ]
 
 
@@ -49,16 +55,20 @@ def _comments(recording: Recording, rate_hz: float, count: int) -> tuple[dict[in
     """By row, and what had no place in them."""
     comments: dict[int, str] = defaultdict(str)
     layers, outside = recording.layers.values(), 0
-    for mark in sorted(mark for layer in layers for mark in layer.marks()):
-        position = mark.time_s * rate_hz
+    spans = [span for layer in layers for span in layer.spans]
+    remarks = [span for span in spans if span.label in (EVENT, COMMENT) and span.start_s == span.end_s]
+    texts = [(mark.time_s, mark.label) for layer in layers for mark in layer.marks()]
+    texts += [(span.start_s, f"{span.label}: {span.text}" if span.text else span.label) for span in remarks]
+    for time_s, text in sorted(texts):
+        position = time_s * rate_hz
         if -1 <= position <= count:
-            label = " ".join(mark.label.replace("#", "# ").split())
+            label = " ".join(text.replace("#", "# ").split())
             comments[min(max(round(position), 0), count - 1)] += f"#* {label} "
         else:
             outside += 1
     notes = [f"{outside} marks outside the samples were left out."] if outside else []
-    if spans := sum(len(layer.spans) for layer in layers):
-        notes.append(f"LabChart text holds no spans; {spans} were left out.")
+    if len(spans) > len(remarks):
+        notes.append(f"LabChart text holds no spans; {len(spans) - len(remarks)} were left out.")
     return comments, notes
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from processing.errors import InputError, Progress
-from processing.model import Details, Floats, Recording
+from processing.model import Details, Floats, Recording, Role
 from storage.readers.annotations import Annotation, add_annotations
 from storage.readers.blocks.labchart_layout import COMMENT, DAY_S, Layout, read_layout, split_comments
 from storage.readers.blocks.sections import Heading, sections
@@ -43,6 +43,7 @@ class _Reader:
         self.tracks = Tracks(spool, self.notes)
         self.annotations: list[Annotation] = []
         self.started: datetime | None = None
+        self.roles: dict[str, Role] = {}
         self._options = options
         self._headings: list[Heading] = []
         self._layout: Layout | None = None
@@ -90,6 +91,9 @@ class _Reader:
             ]
             self._next_s += (stop - first) / layout.rate_hz
         self._last_time_s = times_s[-1]
+        self.roles |= {
+            name: Role.parse(role) for name, role in zip(names, layout.roles, strict=False) if role
+        }
         self._comment(comments, row_times_s, names)
 
     def _begin_block(self, moment: datetime | None, step_s: float, rate_hz: float) -> None:
@@ -124,7 +128,7 @@ def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Reco
         details = Details(started=reader.started.isoformat() if reader.started else "", source=path.name)
         recording = Recording(reader.tracks.channels(), details, notes=reader.notes)
         add_annotations(recording, reader.annotations)
-        yield recording
+        yield recording.with_roles(reader.roles)
 
 
 FORMAT = Format("LabChart text", (".txt",), _recognises, _open)

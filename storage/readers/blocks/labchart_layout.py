@@ -13,6 +13,7 @@ from storage.readers.blocks.tracks import distinct_titles
 from storage.readers.format import TIME_UNITS_S, ReadOptions, Unstated
 from storage.readers.text.numbers import parse_numbers, split_cells
 from storage.readers.text.stream import Block
+from storage.writers.tables import unguarded
 
 DAY_S = 86400
 COMMENT = re.compile(r"(?:^|[\t ])#(\*|\d{1,4})(?: |$)")
@@ -35,6 +36,8 @@ class Layout:
     """0 without a time column."""
     time_format: str
     stamp: datetime | None
+    roles: list[str]
+    """Only Precordia's own exports state any."""
 
     def moment(self, time_s: float) -> datetime | None:
         """The date and time of the block's first row, whose time column reads `time_s`."""
@@ -99,7 +102,8 @@ def read_layout(headings: list[Heading], rows: Block, options: ReadOptions) -> L
         raise Unstated("it has neither an interval nor a time column; give its sampling rate with --rate")
     count = max(named, filled - bool(unit_s))
     titles, ranges, units = (
-        [*fields.get(key, []), *[""] * count][:count] for key in ("ChannelTitle", "Range", "UnitName")
+        [*map(unguarded, fields.get(key, [])), *[""] * count][:count]
+        for key in ("ChannelTitle", "Range", "UnitName")
     )
     days = number(fields.get("ExcelDateTime", [""])[0])
     return Layout(
@@ -109,6 +113,7 @@ def read_layout(headings: list[Heading], rows: Block, options: ReadOptions) -> L
         unit_s,
         fields.get("TimeFormat", [""])[0],
         _EXCEL_ZERO + timedelta(days=days) if days and 1 < days < 200_000 else None,
+        fields.get("ChannelRole", []),
     )
 
 

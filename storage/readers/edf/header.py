@@ -26,6 +26,7 @@ class SignalHeader:
     per_record: int
     position: int
     """Of its first byte in a record."""
+    prefiltering: str = ""
 
     @property
     def is_annotations(self) -> bool:
@@ -97,7 +98,7 @@ def _signals(block: bytes, count: int, sample_bytes: int) -> list[SignalHeader]:
         columns.append([block[at : at + width] for at in range(start, start + width * count, width)])
         start += width * count
     signals, position = [], 0
-    for raw_label, transducer, unit, *limits, _, samples in zip(*columns, strict=True):
+    for raw_label, transducer, unit, *limits, prefiltering, samples in zip(*columns, strict=True):
         label = _text(raw_label)
         low, high, lowest, highest = (
             0.0 if label.endswith("DF Annotations") else _number(limit, f"range of {label}")
@@ -106,7 +107,14 @@ def _signals(block: bytes, count: int, sample_bytes: int) -> list[SignalHeader]:
         per_record = _count(samples, f"number of samples of {label}")
         signals.append(
             SignalHeader(
-                label, _text(transducer), _text(unit), (low, high), (lowest, highest), per_record, position
+                label,
+                _text(transducer),
+                _text(unit),
+                (low, high),
+                (lowest, highest),
+                per_record,
+                position,
+                _text(prefiltering),
             )
         )
         position += per_record * sample_bytes

@@ -17,6 +17,7 @@ from processing.model.recording import unique_name
 from storage.readers.annotations import Annotation, add_annotations
 from storage.readers.edf.header import Header, SignalHeader, decoded
 from storage.readers.placed import LazySamples, placed_channel
+from storage.readers.placement import placed
 
 _BLOCK_BYTES = 4 << 20
 _PREVIEW_BYTES = 16 << 20
@@ -83,6 +84,9 @@ def read_recording(
     started = (header.started + timedelta(seconds=origin_s)).isoformat() if header.started else ""
     recording = Recording(channels, Details(header.subject, started=started, source=name), notes=notes)
     add_annotations(recording, (item._replace(time_s=item.time_s - origin_s) for item in annotations))
+    recording.channels = [
+        placed(*pair) for pair in zip(channels, (signal.prefiltering for signal in signals), strict=True)
+    ]
     return recording
 
 
