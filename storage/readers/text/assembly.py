@@ -63,9 +63,10 @@ class Assembly:
         rest = [column for column in rest if column not in (*self._counters, *rates)]
         times = [column for column in rest if clock.is_time(column, len(rest) == 1)]
         self._signals = [column for column in rest if column not in times]
-        self._times = [column for column in times if clock.runs(column)]
         stated_hz = float(clock.start_of(rates[0])[0]) if rates else names.stated_rate_hz(titles)
         self._rate_hz = stated_hz or options.rate_hz
+        # Stamps that tick only a few times say less than a known rate.
+        self._times = [column for column in times if clock.ticks(column) > (3 if self._rate_hz else 0)]
 
     def recording(self, source: str, progress: Progress) -> Recording:
         if not self._signals or self._table.row_count < 2:

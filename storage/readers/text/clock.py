@@ -83,9 +83,8 @@ def is_time(column: TableColumn, is_alone: bool) -> bool:
     return bool(is_even) and not field.name
 
 
-def runs(column: TableColumn) -> bool:
-    values = start_of(column)
-    return len(values) > 1 and values.max() > values.min()
+def ticks(column: TableColumn) -> int:
+    return int(np.count_nonzero(np.diff(start_of(column))))
 
 
 def own_clocks(times: list[TableColumn], signals: list[TableColumn]) -> bool:

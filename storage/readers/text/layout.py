@@ -127,9 +127,9 @@ def _data_start(layout: Layout, lines: list[str]) -> int:
             found.append(index)
         elif len(contents) > 1 and set(contents) == {Content.TEXT} and is_wide and line not in lines[:index]:
             # What looked like data was a title, such as a date, if names and then data follow.
-            following = split_cells(lines[min(index + 1, len(lines) - 1)], layout.separator)
+            following = (split_cells(below, layout.separator) for below in lines[index + 1 : index + 5])
             has_names = found and any(_cells_of_names(layout, above) for above in lines[: found[0]])
-            found = [] if is_data(layout, following) and not has_names else found
+            found = [] if any(is_data(layout, row) for row in following) and not has_names else found
     if not found:
         raise InputError(_NO_TABLE)
     first = split_cells(lines[found[0]], layout.separator)
@@ -182,7 +182,7 @@ def _read_header(layout: Layout, lines: list[str], start: int) -> None:
         for index, cells in rows.items()
         if not any(content_of(cell, layout.decimal) in VALUES for cell in cells)
     ]
-    order = worded or [index for index in rows if names.is_time_name(rows[index][0]) or not rows[index][0]]
+    order = worded[:] or [index for index in rows if names.is_time_name(rows[index][0]) or not rows[index][0]]
     units_at = order.pop() if len(order) > 1 and _is_units(rows[order[-1]]) else None
     titles = rows[order[-1]] if order else []
     if worded:
