@@ -1,5 +1,6 @@
 """National Instruments TDMS files, decoded and scaled by npTDMS a chunk at a time."""
 
+import errno
 import logging
 from collections import Counter
 from collections.abc import Iterator
@@ -9,7 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from processing.errors import InputError, Progress
+from processing.errors import Cancelled, InputError, Progress
 from processing.model import Channel, ChannelInfo, Details, Recording, guess_role
 from processing.model.recording import check_channel_count, unique_name
 from storage.readers.format import Format, ReadOptions, Unstated, first_bytes
@@ -27,7 +28,7 @@ def _recognises(path: Path) -> bool:
 def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
     with Spool() as spool:
         # Given an open file, npTDMS does not trust an index file beside it, which may be stale.
-        with path.open("rb") as file:
+        with path.open("rb") as file, _as_damage():
             tdms, notes = _read_metadata(file), []
             if tdms.file_status.incomplete_final_segment:
                 notes.append("The file ends inside its last segment; what it holds was read.")
@@ -62,9 +63,19 @@ def _read_metadata(file: BinaryIO) -> Any:
     from nptdms.log import log_manager
 
     log_manager.set_level(logging.CRITICAL)
+    return TdmsFile.open(file)
+
+
+@contextmanager
+def _as_damage() -> Iterator[None]:
+    """npTDMS meets a damaged file with errors of any type, and as late as when it scales the values."""
     try:
-        return TdmsFile.open(file)
+        yield
+    except (InputError, Cancelled):
+        raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno != errno.EINVAL:
+            raise
         raise InputError(f"it is not a TDMS file, or it is damaged ({error})") from error
 
 

@@ -14,6 +14,7 @@ from storage.readers.format import TIME_UNITS_S, ReadOptions, Unstated
 from storage.readers.text.numbers import parse_numbers, split_cells
 from storage.readers.text.stream import Block
 from storage.writers.tables import unguarded
+from storage.writers.tables import unguarded
 
 DAY_S = 86400
 COMMENT = re.compile(r"(?:^|[\t ])#(\*|\d{1,4})(?: |$)")
@@ -51,10 +52,10 @@ class Layout:
 def split_comments(data: bytes) -> tuple[bytes, list[tuple[int, str]]]:
     """The rows as plain numbers, and the comments by row."""
     parts, comments, start, row = [], [], 0, 0
-    for match in re.finditer(rb"\t ?(#(?:\*|\d{1,4})(?: [^\n]*)?)(?=\n)", data) if b"#" in data else ():
-        parts.append(data[start : match.start()])
+    for match in re.finditer(rb"#(?<=[\t ]#)(?:\*|\d{1,4})(?: [^\n]*)?(?=\n)", data):
+        parts.append(data[start : match.start()].rstrip(b" ").removesuffix(b"\t"))
         row += parts[-1].count(b"\n")
-        comments.append((row, match[1].decode()))
+        comments.append((row, match[0].decode()))
         start = match.end()
     data = b"".join([*parts, data[start:]])
     first_row = data[: data.find(b"\n") + 1]
@@ -107,8 +108,8 @@ def read_layout(headings: list[Heading], rows: Block, options: ReadOptions) -> L
     )
     days = number(fields.get("ExcelDateTime", [""])[0])
     return Layout(
-        distinct_titles(titles),
-        list(map(_unit, units, ranges)),
+        distinct_titles(list(map(unguarded, titles))),
+        list(map(_unit, map(unguarded, units), ranges)),
         rate_hz,
         unit_s,
         fields.get("TimeFormat", [""])[0],

@@ -55,4 +55,4 @@ def rate_of(step: str, line: int, unit_s: float = 1.0) -> float:
     error = abs(round(rate_hz) / rate_hz - 1)
     if error < 1e-5 and error * value <= 0.5 * 10.0 ** int(printed.as_tuple().exponent):
         return float(round(rate_hz))
-    return rate_hz
+    return float(f"{rate_hz:.15g}")

@@ -3,7 +3,7 @@ import pytest
 from nptdms import ChannelObject, TdmsWriter
 
 from storage.readers import Unstated
-from tests.reading import read
+from tests.reading import check_survives_damage, read
 
 SCALED = {
     "wf_increment": 0.002,
@@ -43,3 +43,7 @@ def test_no_rate_is_asked_for(tmp_path):
     with pytest.raises(Unstated, match="--rate"):
         read(path)
     assert read(path, rate_hz=5)[0].duration_s == 3
+
+
+def test_damage(tmp_path):
+    check_survives_damage(write(tmp_path / "r.tdms", ("a", "ECG", np.ones(4, "int16"), SCALED)))
