@@ -56,11 +56,11 @@ def test_cancelling_leaves_the_folder_as_it_was(recording, tmp_path, suffix):
 
 def test_a_record_is_replaced_whole_or_not_at_all(recording, tmp_path, monkeypatch):
     export(path := tmp_path / "out.hea", recording)
-    before, rename = contents(tmp_path), Path.replace
+    before, rename, failed = contents(tmp_path), Path.replace, []
 
     def fail_once(source, target):
-        if target == path:
-            monkeypatch.undo()
+        if target == path and not failed:
+            failed.append(target)
             raise PermissionError(13, "in use")
         return rename(source, target)
 
