@@ -14,7 +14,6 @@ from storage.readers.format import TIME_UNITS_S, ReadOptions, Unstated
 from storage.readers.text.numbers import parse_numbers, split_cells
 from storage.readers.text.stream import Block
 from storage.writers.tables import unguarded
-from storage.writers.tables import unguarded
 
 DAY_S = 86400
 COMMENT = re.compile(r"(?:^|[\t ])#(\*|\d{1,4})(?: |$)")
@@ -108,8 +107,8 @@ def read_layout(headings: list[Heading], rows: Block, options: ReadOptions) -> L
     )
     days = number(fields.get("ExcelDateTime", [""])[0])
     return Layout(
-        distinct_titles(list(map(unguarded, titles))),
-        list(map(_unit, map(unguarded, units), ranges)),
+        distinct_titles(titles),
+        list(map(_unit, units, ranges)),
         rate_hz,
         unit_s,
         fields.get("TimeFormat", [""])[0],
