@@ -11,6 +11,7 @@ from processing.model.channel import MAX_CHANNELS, MAX_RATE_HZ, ChannelInfo
 from processing.model.roles import Role, guess_role
 
 FRAMINGS = ("framed", "plain", "lines")
+CARD_TYPES = ("int8", "uint8", "int16", "uint16", "int32", "uint32", "float32")
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,31 @@ class Link:
 
 
 @dataclass(frozen=True)
+class Card:
+    """A raw file's layout. A frame is an 8-bit clock count and the link's inputs, in its byte order."""
+
+    header_bytes: int = 0
+    sample_type: str = "int16"
+    clock_first: bool = True
+    """Whether the count comes before the frame's samples or after them."""
+    clock_hz: float = 32768.0
+    prescaler: int = 1
+    slow_every: int = 1
+    """After this many frames comes one value of each slow input."""
+    slow_type: str = "int32"
+    slow_inputs: tuple[Input, ...] = ()
+
+    def check(self) -> None:
+        if not {self.sample_type, self.slow_type} <= set(CARD_TYPES):
+            raise InputError(f"a card's types are {', '.join(CARD_TYPES)}")
+        if self.header_bytes < 0 or self.prescaler < 1 or not 0 < self.clock_hz < math.inf:
+            raise InputError("a card's clock and prescaler must be above zero, and its header not negative")
+        if not 1 <= self.slow_every <= 10_000:
+            raise InputError("a card's slow inputs come every 1 to 10000 frames")
+        Rig(inputs=self.slow_inputs, link=Link("plain", len(self.slow_inputs) or 1)).check()
+
+
+@dataclass(frozen=True)
 class Rig:
     name: str = ""
     description: str = ""
@@ -57,6 +83,7 @@ class Rig:
     link: Link = field(default_factory=Link)
     axes: str = ""
     combination: str = "auto"
+    card: Card | None = None
 
     def channel_infos(self, rate_hz: float, dtype: str) -> list[ChannelInfo]:
         """The inputs as channels, for raw samples of this type."""
@@ -110,5 +137,9 @@ class Rig:
                 raise InputError(f"the gain of {item.name} must be a number other than zero")
             if not 0 <= item.index < (link.inputs if link.framing == "plain" else MAX_CHANNELS):
                 raise InputError(f"the device has no input {item.index} for {item.name}; they count from 0")
+        if self.card:
+            self.card.check()
+            for name in {item.name for item in self.card.slow_inputs}.intersection(names):
+                raise InputError(f"each input needs a name of its own, which '{name}' is not")
         Axes.parse(self.axes)
         self.channel_infos(self.rate_hz or 1.0, "uint16")

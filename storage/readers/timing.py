@@ -17,6 +17,7 @@ MAX_LOST_SAMPLES = 50_000_000
 _MAX_GAPS = 100_000
 _CATCH_UP_ROWS = 256
 _CLOCK_WANDER = 2e-5
+_CLOCKED_WANDER_S = 0.25
 
 
 @dataclass
@@ -66,14 +67,19 @@ class WithGaps:
         return values[:: wanted.step]
 
 
-def even_grid(times_s: Samples, spool: Spool, nominal_hz: float | None = None) -> Grid:
-    """The grid for a column of stamps. `nominal_hz` is the rate that the file states, if any."""
+def even_grid(
+    times_s: Samples, spool: Spool, nominal_hz: float | None = None, is_clocked: bool = False
+) -> Grid:
+    """The grid for a column of stamps. `nominal_hz` is the rate that the file states, if any.
+
+    Samples that `is_clocked` were taken evenly, so stamps that wander a little do not move them.
+    """
     if nominal_hz and len(times_s):
         first_s, last_s = float(times_s[0:1][0]), float(times_s[len(times_s) - 1 : len(times_s)][0])
         if first_s == last_s and len(times_s) <= max(nominal_hz, 1):
             return Grid(nominal_hz, first_s)
     stamps = Stamps(times_s)
-    grid = _unchanged(stamps, nominal_hz) or _interpolated(stamps, spool)
+    grid = _unchanged(stamps, nominal_hz, is_clocked) or _interpolated(stamps, spool)
     if stamps.mended_rows:
         grid.notes.append(
             f"Missing or wild time stamps were replaced from their neighbours: {len(stamps.mended_rows)}, "
@@ -85,7 +91,7 @@ def even_grid(times_s: Samples, spool: Spool, nominal_hz: float | None = None) -
     return grid
 
 
-def _unchanged(stamps: Stamps, nominal_hz: float | None) -> Grid | None:
+def _unchanged(stamps: Stamps, nominal_hz: float | None, is_clocked: bool) -> Grid | None:
     """The grid that keeps every sample, unless the stamps stray too far from any."""
     run_rows = _run_rows(stamps)
     if run_rows is None:
@@ -102,14 +108,15 @@ def _unchanged(stamps: Stamps, nominal_hz: float | None) -> Grid | None:
         squares += weights @ errors**2
         total += weights.sum()
     is_uneven = strays > 0.1 * total
-    if is_uneven and not pace.burst_s:
+    error_s = np.sqrt(squares / total)
+    if is_uneven and not pace.burst_s and not (is_clocked and error_s < _CLOCKED_WANDER_S):
         return None
 
-    doubt_s = np.sqrt(squares / total) * max(1.0, 14 / np.sqrt(max(total, 12.0))) + 1e-3 * step_s
+    doubt_s = error_s * max(1.0, 14 / np.sqrt(max(total, 12.0))) + 1e-3 * step_s
     rate_hz = _round_rate(
         1 / step_s, doubt_s / (step_s * np.diff([*run_rows, stamps.count]).max()), nominal_hz
     )
-    notes = ["The time stamps come in bursts at a changing rate; the mean rate is used."] if is_uneven else []
+    notes = [f"The time stamps stray from the mean rate by {error_s:.2g} s RMS."] if is_uneven else []
     is_coarse = pace.burst_s > 0.999 and pace.scatter_s == 0
     if nominal_hz and abs(rate_hz / nominal_hz - 1) > 0.005:
         # A logger's whole seconds are weaker evidence than its stated rate.

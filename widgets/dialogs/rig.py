@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QGroupBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
-from processing.model.rig import FRAMINGS, Link, Rig
+from processing.model.rig import FRAMINGS, Card, Link, Rig
 from processing.scg.combine import COMBINATIONS
 from widgets.dialogs.form import FormDialog
 from widgets.dialogs.rig_inputs import InputsTable, typed_count, typed_number
@@ -26,6 +26,7 @@ class RigDialog(FormDialog):
         self.axes = QLineEdit(placeholderText="such as head=+x,front=+z")
         self.combination = _box("auto", *COMBINATIONS)
         self.table = InputsTable()
+        self._card: Card | None = None
         self.add = QPushButton("Add an input", autoDefault=False)
         self.remove = QPushButton("Remove the input", autoDefault=False)
         self.add.clicked.connect(self.table.add_input)
@@ -36,7 +37,7 @@ class RigDialog(FormDialog):
         self.resize(960, 620)
 
     def show_rig(self, rig: Rig) -> None:
-        link = rig.link
+        link, self._card = rig.link, rig.card
         lowest, highest = link.range_v or (None, None)
         for edit, number in ((self.rate, rig.rate_hz), (self.lowest, lowest), (self.highest, highest)):
             edit.setText("" if number is None else f"{number:.12g}")
@@ -82,6 +83,7 @@ class RigDialog(FormDialog):
             link,
             self.axes.text().strip(),
             self.combination.currentText(),
+            self._card,
         )
 
     def _show_removable(self) -> None:

@@ -1,0 +1,52 @@
+"""MATLAB files from version 5 to 7.3."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from processing.errors import InputError, Progress
+from processing.model import Recording
+from storage.readers import wfdb
+from storage.readers.format import Format, ReadOptions, first_bytes
+from storage.readers.spool import Spool
+
+_HEADER_BYTES = 128
+_VERSION_5, _VERSION_73 = (b"\x00\x01IM", b"\x01\x00MI"), (b"\x00\x02IM", b"\x02\x00MI")
+
+
+def _main_file(path: Path) -> Path:
+    """PhysioNet keeps some WFDB signals in .mat files, whose rate and gains are in the header beside them."""
+    header = path.with_suffix(".hea")
+    lines = first_bytes(header, 1 << 16).decode(errors="replace").splitlines()
+    return header if any(line.split()[:1] == [path.name] for line in lines) else path
+
+
+@contextmanager
+def _open(path: Path, options: ReadOptions, progress: Progress) -> Iterator[Recording]:
+    from storage.readers.matlab import exported, labchart, loose, version5, version73
+
+    if (header := _main_file(path)) != path:
+        with wfdb.FORMAT.open(header, options, progress) as recording:
+            yield recording
+        return
+    version = first_bytes(path, _HEADER_BYTES)[_HEADER_BYTES - 4 :]
+    if version not in _VERSION_5 + _VERSION_73:
+        raise InputError(
+            "this is not a MATLAB file of version 5 to 7.3; save it with -v7, "
+            "or if it is a WFDB record, put its .hea file beside it"
+        )
+    with (
+        Spool() as spool,
+        version5.load(path, spool, progress) if version in _VERSION_5 else version73.load(path) as variables,
+    ):
+        recording = (
+            exported.read(variables) or labchart.read(variables) or loose.read(variables, options, spool)
+        )
+        recording.details = replace(recording.details, source=recording.details.source or path.name)
+        yield recording
+
+
+FORMAT = Format(
+    "MATLAB", (".mat",), lambda path: path.suffix.lower() == ".mat" and path.is_file(), _open, _main_file
+)
