@@ -12,7 +12,8 @@ from PyQt6.QtWidgets import QDockWidget, QWidget
 from processing.model.recording import unique_name
 from widgets.traces.view import TraceView
 
-_PNG_SCALE = 3
+# Any larger, and traces, which stay one pixel wide, would fade.
+_PNG_SCALE = 2
 _SMALLEST_PX = (200, 30)
 
 
@@ -22,9 +23,17 @@ def plots_in(window: QWidget) -> dict[str, QWidget]:
     for widget in window.findChildren(QWidget):
         paints = hasattr(type(widget).paintEvent, "__code__")
         is_large = widget.width() >= _SMALLEST_PX[0] and widget.height() >= _SMALLEST_PX[1]
-        if paints and is_large and not widget.visibleRegion().isEmpty():
+        if paints and is_large and _is_in_sight(widget):
             plots[unique_name(_title(widget), plots)] = widget
     return plots
+
+
+def _is_in_sight(widget: QWidget) -> bool:
+    """A dock behind another's tab counts as visible, but lies outside the window."""
+    window = widget.window()
+    return widget.isVisible() and window.rect().intersects(
+        widget.rect().translated(widget.mapTo(window, QPoint()))
+    )
 
 
 def _title(plot: QWidget) -> str:
@@ -33,10 +42,8 @@ def _title(plot: QWidget) -> str:
     holder = plot.parentWidget()
     while holder is not None and not isinstance(holder, QDockWidget):
         holder = holder.parentWidget()
-    if holder is None:
-        return name
-    dock = holder.windowTitle()
-    return dock if name.lower() in dock.lower() else f"{dock}: {name}"
+    dock = "" if holder is None else holder.windowTitle()
+    return name if dock.lower() in name.lower() else f"{dock}: {name}"
 
 
 def png_of(plot: QWidget) -> bytes:

@@ -13,7 +13,7 @@ from storage.files import whole_file
 from widgets.dialogs.form import FormDialog
 from widgets.pictures import plots_in, png_of, svg_of
 
-_KINDS = {".png": "PNG, at three times the screen's size", ".svg": "SVG, with lines and text to edit"}
+_KINDS = {".png": "PNG, at twice the screen's size", ".svg": "SVG, with lines and text to edit"}
 
 
 class Pictures(QObject):
