@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +27,7 @@ class _Frames:
     """The file as groups: so many frames, then one value of each slow input."""
 
     def __init__(self, content: Samples, card: Card, link: Link) -> None:
-        order = "<" if link.byte_order == "little" else ">"
+        order: Literal["<", ">"] = "<" if link.byte_order == "little" else ">"
         parts: list[Any] = [
             ("clock", "u1"),
             ("values", np.dtype(card.sample_type).newbyteorder(order), (link.inputs,)),

@@ -104,8 +104,8 @@ def _unchanged(stamps: Stamps, nominal_hz: float | None, is_clocked: bool) -> Gr
     strays = squares = total = 0.0
     for rows, times, runs, weights in _weighted(stamps, run_rows):
         errors = np.abs(times - (mean_times - mean_rows * step_s)[runs] - rows * step_s)
-        strays += weights @ (errors > allowed_s)
-        squares += weights @ errors**2
+        strays += float(weights @ (errors > allowed_s))
+        squares += float(weights @ errors**2)
         total += weights.sum()
     is_uneven = strays > 0.1 * total
     error_s = np.sqrt(squares / total)
@@ -170,6 +170,9 @@ def _weighted(stamps: Stamps, run_rows: Indices) -> Iterator[tuple[Indices, Floa
         if pace.burst_s:
             weights[0] = 1e-9
             weights[1:][(np.diff(times) < 0.5 * pace.burst_s) | (np.diff(runs) > 0)] = 1e-9
+        elif pace.scatter_s < 0.2 * pace.step_s:
+            # Nor do samples that are catching up after a stall.
+            weights[:-1][np.diff(times) < 0.3 * pace.step_s] = 1e-9
         new = slice(1 if first else 0, None)
         yield rows[new], times[new], runs[new], weights[new]
 

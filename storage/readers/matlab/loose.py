@@ -162,7 +162,7 @@ def _rate(scopes: list[Struct], options: ReadOptions) -> float | None:
         ]
         for place in (scope, *headers):
             for value in _named(place, _RATE):
-                rates = np.unique(table(value)) if getattr(value, "size", 0) <= MAX_CHANNELS else ()
+                rates = np.unique(table(value)) if getattr(value, "size", 0) <= MAX_CHANNELS else np.empty(0)
                 if len(rates) == 1 and rates[0] > 0:
                     return float(rates[0])
             step = next(filter(None, map(number, _named(place, "isi|dt|(sampl(e|ing))?interval"))), 0.0)
