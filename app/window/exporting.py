@@ -38,7 +38,7 @@ class Exporting(QObject):
         layers = {
             name: replace(layer.copy(), history=layer.history[:])
             for name, layer in recording.layers.items()
-            if only in ("", name)
+            if only in ("", name) or (layer.kind == LayerKind.EVENTS and not layer.mark_count)
         }
         return replace(
             recording, channels=[replace(channel) for channel in recording.channels], layers=layers

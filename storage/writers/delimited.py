@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from processing.errors import Progress
-from processing.model import Recording
+from processing.model import ChannelInfo, Recording
 from storage.files import whole_file
 from storage.writers import grid, rows
 from storage.writers.format import Writer
@@ -12,13 +12,18 @@ from storage.writers.tables import text_cell
 
 def _write(path: Path, recording: Recording, progress: Progress) -> list[str]:
     columns = rows.columns_of(recording)
-    infos = [channel.info for channel in recording.channels]
-    titles = [" ".join((f"{info.name} ({info.unit})" if info.unit else info.name).split()) for info in infos]
+    titles = [_title(channel.info) for channel in recording.channels]
     with whole_file(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
         file.write(",".join(map(text_cell, ["time_s", *titles])) + "\n")
         for _, lines in rows.row_blocks(columns, ",", "", progress):
             file.write("\n".join(lines) + "\n")
-    return grid.losses(columns) + rows.lost_roles(recording)
+    return grid.losses(columns)
+
+
+def _title(info: ChannelInfo) -> str:
+    unit = f"({info.unit})" if info.unit else ""
+    role = "" if rows.is_role_evident(info) else f"role={info.role}"
+    return " ".join(f"{info.name} {unit} {role}".split())
 
 
 WRITER = Writer("CSV", (".csv",), _write, holds_marks=False)

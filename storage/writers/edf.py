@@ -97,7 +97,8 @@ def _labels(channels: list[Channel]) -> dict[str, str]:
     labels: dict[str, str] = {}
     for channel in channels:
         wanted = ascii_text(channel.name).replace("@@", "@") or "signal"
-        label, number = wanted[:16].strip(), 1
+        # Long names tend to differ at the end, where the axis is.
+        label, number = wanted if len(wanted) <= 16 else f"{wanted[:6]}~{wanted[-9:]}", 1
         while label in (_ANNOTATIONS, *labels.values()):
             number += 1
             label = f"{wanted[: 15 - len(str(number))]} {number}"

@@ -38,17 +38,15 @@ def _header(recording: Recording, rate_hz: float) -> list[list[str]]:
     if started := start_time(recording.details):
         days = (started.replace(tzinfo=None) - _EXCEL_EPOCH) / timedelta(days=1)
         header.append(["ExcelDateTime=", f"{days:.16e}", f"{started:%m/%d/%Y %H:%M:%S.%f}"])
-    return [
-        *header,
+    infos = [channel.info for channel in recording.channels]
+    header += [
         ["TimeFormat=", "StartOfBlock"],
-        ["ChannelTitle=", *(_cell(channel.name) for channel in recording.channels)],
-        ["UnitName=", *(_cell(channel.info.unit) or "*" for channel in recording.channels)],
-        *(
-            [["ChannelRole=", *(_cell(str(channel.info.role)) for channel in recording.channels)]]
-            if rows.lost_roles(recording)
-            else []
-        ),
+        ["ChannelTitle=", *(_cell(info.name) for info in infos)],
+        ["UnitName=", *(_cell(info.unit) or "*" for info in infos)],
     ]
+    if not all(map(rows.is_role_evident, infos)):
+        header.append(["ChannelRole=", *(_cell(str(info.role)) for info in infos)])
+    return header
 
 
 def _comments(recording: Recording, rate_hz: float, count: int) -> tuple[dict[int, str], list[str]]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from functools import lru_cache
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,7 +84,9 @@ def _marks(recording: Recording) -> dict[str, _Part]:
 
 
 def _spans(recording: Recording) -> dict[str, _Part]:
-    rows = sorted((*span, name) for name, layer in recording.layers.items() for span in layer.spans)
+    rows: list[tuple[Any, ...]] = sorted(
+        (*span, name) for name, layer in recording.layers.items() for span in layer.spans
+    )
     return {
         name: (_numbers if name.endswith("_s") else _cells)([row[column] for row in rows])
         for column, name in enumerate((*Span._fields, "layer"))

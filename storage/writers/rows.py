@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from processing.errors import Progress
-from processing.model import Recording, guess_role
+from processing.model import ChannelInfo, Recording, guess_role
 from storage.writers import grid
 from storage.writers.grid import Column
 
@@ -35,8 +35,5 @@ def row_blocks(
         yield first, [(pattern % row).replace("nan", missing) for row in rows]
 
 
-def lost_roles(recording: Recording) -> list[str]:
-    """A note on the roles that a reader cannot guess from the names."""
-    infos = [channel.info for channel in recording.channels]
-    lost = [f"{info.name}={info.role}" for info in infos if guess_role(info.name, info.unit) != info.role]
-    return [f"This format holds no roles; when reading it, give {', '.join(lost)}."] if lost else []
+def is_role_evident(info: ChannelInfo) -> bool:
+    return guess_role(info.name, info.unit) == info.role

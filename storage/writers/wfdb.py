@@ -83,7 +83,8 @@ def _write(path: Path, recording: Recording, progress: Progress) -> list[str]:
     comments = [comment("details", {key: text for key, text in asdict(recording.details).items() if text})]
 
     with whole_files(_earlier_layers(path)) as draft_of:
-        sums, firsts = np.zeros(len(columns), np.int64), []
+        sums = np.zeros(len(columns), np.int64)
+        firsts: list[int] = []
         with draft_of(signal_path).open("wb") as file:
             for first, stop in grid.blocks(count, sum(sizes), progress, 0.5):
                 parts = [

@@ -204,7 +204,12 @@ class Assembly:
         self._taken.append(name)
         unit = column.field.unit
         info = ChannelInfo(
-            name, unit, rate_hz, guess_role(name, unit), start_s, offset=float(column.origin or 0)
+            name,
+            unit,
+            rate_hz,
+            column.field.role or guess_role(name, unit),
+            start_s,
+            offset=float(column.origin or 0),
         )
         return Channel(info, samples, gaps)
 

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from processing.errors import InputError
+from processing.model import Role
 from processing.model.channel import MAX_CHANNELS
 from processing.model.units import is_unit
 from storage.readers.text import names
@@ -30,6 +31,7 @@ class Field:
     content: Content
     is_long_integer: bool = False
     """Whether it has more digits than a float keeps, as a count of nanoseconds does."""
+    role: Role | None = None
 
 
 @dataclass
@@ -193,6 +195,7 @@ def _read_header(layout: Layout, lines: list[str], start: int) -> None:
     while len(titles) > len(layout.fields) and any(titles[len(layout.fields) :]):
         layout.fields.append(Field("", "", Content.EMPTY))
     for column, title in zip(layout.fields, titles, strict=False):
+        title, column.role = names.split_role(title)
         column.name, column.unit = names.split_unit(title)
     for column, unit in zip(layout.fields, units, strict=False):
         unit = unit[1:-1] if unit[:1] + unit[-1:] in ("[]", "()") else unit

@@ -2,7 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
+from processing.errors import InputError
+from processing.model import Role
 from processing.model.units import is_unit, time_unit_s
 
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))")
@@ -33,6 +36,15 @@ _PER_SAMPLE = re.compile(r"(\d*\.?\d+) ?(m?sec)/sample")
 def words_of(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
     return " ".join(re.findall(r"[^\W\d_]+|\d+", spaced))
+
+
+def split_role(title: str) -> tuple[str, Role | None]:
+    """Precordia's exports end a title in `role=ecg` if the name does not tell."""
+    rest, separator, role = title.rpartition(" role=")
+    with suppress(InputError):
+        if separator:
+            return rest, Role.parse(role)
+    return title, None
 
 
 def split_unit(title: str) -> tuple[str, str]:

@@ -85,7 +85,7 @@ def test_a_stretch_holds_the_same_samples_from_zero(awkward, tmp_path, suffix):
 @pytest.mark.parametrize("suffix", BINARY + TEXT)
 @pytest.mark.parametrize("rate_hz", [511.782, 1000 / 3, 99.98765432, 44100])
 def test_any_rate_keeps_its_count_and_times(tmp_path, suffix, rate_hz):
-    recording = Recording([channel("ECG", rate_hz, 3001), channel("=scg", rate_hz, 3001, "scg")])
+    recording = Recording([channel("ECG", rate_hz, 3001), channel("=chest", rate_hz, 3001, "scg@mitral")])
     recording.channels[0].gaps.append((7, 90))
     export(path := tmp_path / f"out{suffix}", recording)
     with open_recording(path) as back:
@@ -180,5 +180,5 @@ def test_second_readers_agree_on_mixed_rates(awkward, tmp_path):
                     values[first + known], wanted[known], atol=1e-4 * np.nanmax(wanted)
                 )
     table = pd.read_csv(tmp_path / "out.csv")
-    np.testing.assert_allclose(table["CH1 (mV)"], whole(awkward.channels[0]), rtol=1e-9)
+    np.testing.assert_allclose(table["CH1 (mV) role=ecg"], whole(awkward.channels[0]), rtol=1e-9)
     np.testing.assert_allclose(table["time_s"], np.arange(5003) / 500)
