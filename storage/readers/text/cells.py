@@ -42,12 +42,12 @@ def content_of(cell: str, decimal: str) -> Content:
 
 def column_content(cells: Sequence[str], decimal: str) -> Content:
     """What most cells hold. Ill-written numbers count as numbers, to be refused and not taken for labels."""
-    found = Counter(
+    found: Counter[Content] = Counter(
         Content.NUMBER if content is Content.TEXT and _LIKE_A_NUMBER.fullmatch(cell) else content
         for cell in cells
         if (content := content_of(cell, decimal)) is not Content.EMPTY
     )
-    return max(Content, key=found.__getitem__)
+    return max(Content, key=lambda content: found[content])
 
 
 def guess_dialect(sample: list[str], above: list[str], declared: str) -> tuple[str, str]:
@@ -64,7 +64,19 @@ def guess_dialect(sample: list[str], above: list[str], declared: str) -> tuple[s
     separator, decimal = max(dialects, key=score)
     if not declared and decimal == "," and separator not in used:
         return _lone_comma(sample, above)
+    _refuse_thousands([cell for line in sample for cell in split_cells(line, separator)], decimal)
     return separator, decimal
+
+
+def _refuse_thousands(cells: list[str], decimal: str) -> None:
+    """Whole numbers below 1000 beside `1,234`, and never `0,234`, suggest that the mark groups digits."""
+    marked = [cell for cell in cells if decimal in cell and content_of(cell, decimal) is Content.NUMBER]
+    is_grouped = all(re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked)
+    if decimal == "," and marked and is_grouped and any(re.fullmatch(r"-?\d{3}", cell) for cell in cells):
+        raise InputError(
+            f"the comma in '{marked[0]}' can mark decimals or thousands; "
+            "save the file without thousands separators, or with a decimal point"
+        )
 
 
 def _lone_comma(sample: list[str], above: list[str]) -> tuple[str, str]:

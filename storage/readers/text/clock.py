@@ -18,6 +18,8 @@ _JUDGED_ROWS = 50_000
 _EPOCH_S = (9e8, 4.2e9)
 """1998 to 2103."""
 _LONGEST_EPOCH_STEP_S = 10.0
+_DAY_NUMBERS = ((36_000, 60_000), (730_000, 754_000))
+"""Dates as spreadsheets and MATLAB count them."""
 _STEPS_IN_SECONDS = (2e-5, 0.0501)
 """20 Hz to 50 kHz in seconds. In milliseconds these steps would mean 20 kHz or more."""
 
@@ -122,6 +124,8 @@ def _clock(column: TableColumn, options: ReadOptions, rate_hz: float | None) -> 
         is_epoch = _EPOCH_S[0] < first * unit_s < _EPOCH_S[1] and step * unit_s <= _LONGEST_EPOCH_STEP_S
         if is_epoch or (rate_hz and abs(step * unit_s * rate_hz - 1) < 0.1):
             return Clock(column, unit_s)
+    if step < _STEPS_IN_SECONDS[0] and any(low < first < high for low, high in _DAY_NUMBERS):
+        return Clock(column, 86400.0, f"The file gives no unit for {_title(column)}; it was read as days.")
     if _STEPS_IN_SECONDS[0] <= step <= _STEPS_IN_SECONDS[1] and (column.field.name or not rate_hz):
         return Clock(column, 1.0, f"The file gives no unit for {_title(column)}; it was read as seconds.")
     return None

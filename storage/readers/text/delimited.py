@@ -56,11 +56,11 @@ def _read(
     check_size(size, size)
     layout = find_layout(head_of(file))
     table = Table(layout, spool)
-    for block in blocks_of(
-        file, size, lambda share: progress(_PARSING_SHARE * share), options.is_preview, len(layout.above)
-    ):
-        table.add(block)
-    table.finish()
+    table.read(
+        blocks_of(
+            file, size, lambda share: progress(_PARSING_SHARE * share), options.is_preview, len(layout.above)
+        )
+    )
     recording = Assembly(table, layout.titles, options, spool).recording(
         name, lambda share: progress(_PARSING_SHARE + (1 - _PARSING_SHARE) * share)
     )

@@ -49,7 +49,7 @@ def split_role(title: str) -> tuple[str, Role | None]:
 
 def split_unit(title: str) -> tuple[str, str]:
     """`ECG (mV)` is ECG in mV. `ecg_mV` is in mV too, and keeps its whole name."""
-    match = _BRACKETED.fullmatch(title)
+    match = _BRACKETED.fullmatch(title.replace("\uff08", "(").replace("\uff09", ")"))
     if match and match[1] and (is_unit(match[2] or match[3] or "") or not (match[2] or "0").isdigit()):
         return match[1], (match[2] or match[3]).strip()
     match = _SUFFIXED.fullmatch(title)

@@ -1,6 +1,8 @@
 """A table's rows, gathered block by block into columns in a spool."""
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
@@ -20,6 +22,7 @@ from storage.readers.text.stream import Block
 MAX_EVENTS = 100_000
 _MAX_FOOTER_LINES = 200
 _JUDGED_CELLS = 200
+_PARSERS = 2
 
 
 class TableColumn:
@@ -75,10 +78,22 @@ class Table:
         self._footer: list[tuple[int, InputError]] = []
         """Lines that are no rows, each with the error that it is if rows follow."""
 
-    def add(self, block: Block) -> None:
-        arrays = None if self._footer or block.is_unfinished else self._quickly(block.data)
+    def read(self, blocks: Iterable[Block]) -> None:
+        """Arrow parses the next blocks on other threads while this one stores the last."""
+        waiting: deque[tuple[Block, Future[list[Any] | None]]] = deque()
+        with ThreadPoolExecutor(_PARSERS) as parsers:
+            for block in blocks:
+                waiting.append((block, parsers.submit(self._quickly, block.data)))
+                if len(waiting) > _PARSERS:
+                    self._add(*waiting.popleft())
+            while waiting:
+                self._add(*waiting.popleft())
+        self._note_footer()
+
+    def _add(self, block: Block, parsed: Future[list[Any] | None]) -> None:
+        arrays = parsed.result()
         lines: list[int] = []
-        if arrays is None:
+        if arrays is None or self._footer or block.is_unfinished:
             lines, arrays = self._line_by_line(block)
         try:
             if len(arrays[0]):
@@ -90,29 +105,34 @@ class Table:
                 raise bad from None
             self._footer.append((block.first_line, bad))
 
-    def finish(self) -> None:
+    def _note_footer(self) -> None:
         if self._footer:
             first, last = self._footer[0][0], self._footer[-1][0]
             lines = f"Line {first} is" if first == last else f"Lines {first} to {last} are"
             self.notes.append(f"{lines} left out: the file ends with a footer or a row that is cut off.")
 
     def _quickly(self, data: bytes) -> list[Any] | None:
-        types = [column.arrow_type for column in self.columns]
+        types, separator = [column.arrow_type for column in self.columns], self._layout.separator
         if types[0] == "string" and any(
             data.startswith(mark) or b"\n" + mark in data for mark in (b"#", b"%")
         ):
             return None
-        found = len(split_cells(data[: data.find(b"\n")].decode(), self._layout.separator))
+        found = len(split_cells(data[: data.find(b"\n")].decode(), separator))
         if not self._layout.fewest_cells <= found <= len(types) + 1:
             return None
-        table = read_table(data, self._layout.separator, self._layout.decimal, [*types, "string"][:found])
+        table = read_table(data, separator, self._layout.decimal, [*types, "string"][:found])
         # A stray quote swallows the lines after it.
         if table is None or (b'"' in data and table.num_rows != data.count(b"\n")):
             return None
         arrays = [column.chunk(0) if column.num_chunks == 1 else column.combine_chunks() for column in table]
         if found > len(types) and _holds_anything(arrays.pop()).any():
             return None
-        if types[0] == "string" and all(array[-1].as_py() is None for array in arrays[1:]):
+        last_line = data[data.rfind(b"\n", 0, -1) + 1 : -1].decode()
+        if (
+            types[0] == "string"
+            and last_line
+            and not is_data(self._layout, split_cells(last_line, separator))
+        ):
             return None
         return arrays + [pyarrow.repeat("", table.num_rows)] * (len(types) - found)
 
