@@ -46,11 +46,11 @@ def into_session(path: Path) -> int:
     from storage.readers import open_recording
     from storage.session import Session
 
-    with (
-        open_recording(path) as recording,
-        Session.from_recording(path.with_suffix(".h5"), recording) as session,
-    ):
-        return len(session.recording.channels[-1].samples)
+    began = time.perf_counter()
+    with open_recording(path) as recording:
+        print(f"reading alone: {time.perf_counter() - began:.1f} s")
+        with Session.from_recording(path.with_suffix(".h5"), recording) as session:
+            return len(session.recording.channels[-1].samples)
 
 
 def _measured(read: Callable[[Path], int], path: Path) -> tuple[int, float, float]:

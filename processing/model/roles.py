@@ -86,6 +86,8 @@ def guess_role(name: str, unit: str = "") -> Role:
     joined = re.search(r"\b(?:acc|accl|accel|gyr|gyro|scg|gcg|a|g|w)([xyz])\b", " ".join(words))
     axis = next((word for word in words if word in ("x", "y", "z")), joined[1] if joined else "")
     is_reference = has("ref")
+    if g_force := re.fullmatch(r"g f(?:orce )?([xyz])", " ".join(words)):
+        return Role(Kind.ACC, g_force[1])
     if {"status", "quality", "hr", "rr", "bpm", "peak", "peaks"} & {*words} or unit.lower() == "bpm":
         return Role()
     lead = re.sub(r"[_ ]\(?[mu]v\)?$", "", name.strip().lower()).replace("_", " ")

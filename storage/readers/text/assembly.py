@@ -32,6 +32,7 @@ _SLOWER_BELOW_SHARE = 0.75
 _MAX_UNTIMED_SHARE = 0.05
 _MAX_MIXED_SENSORS = 16
 _MAX_TITLE_CHARACTERS = 4000
+_NO_EVENT = {"", "0", "False", "false", "FALSE"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Assembly:
         for column in self._table.columns:
             texts = {text for _, text in column.changes}
             is_restless = len(column.changes) > max(20, min(self._table.row_count / 4, MAX_EVENTS))
-            if is_restless and "" not in texts and len(texts) <= _MAX_MIXED_SENSORS:
+            if is_restless and not texts & _NO_EVENT and len(texts) <= _MAX_MIXED_SENSORS:
                 kinds = ", ".join(sorted(text[:20] for text in texts))
                 raise InputError(f"rows of several kinds ({kinds}) are mixed; save each in its own file")
 
@@ -227,7 +228,8 @@ class Assembly:
                 self._notes.append(f"{name} is left out: its text changes more than {MAX_EVENTS} times.")
             elif column.field.content is Content.TEXT:
                 for (first, text), (stop, _) in pairwise([*column.changes, (self._table.row_count, "")]):
-                    add(first, stop - 1, EVENT, "" if text == "0" else text)
+                    text = column.field.name if text.lower() == "true" else text
+                    add(first, stop - 1, EVENT, "" if text in _NO_EVENT else text)
         for row, text in self._table.comments:
             add(row, row, COMMENT, text)
         layer.spans.sort()

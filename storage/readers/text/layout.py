@@ -201,7 +201,11 @@ def _read_header(layout: Layout, lines: list[str], start: int) -> None:
         unit = unit[1:-1] if unit[:1] + unit[-1:] in ("[]", "()") else unit
         column.unit = column.unit if unit in ("", "-") else unit
     layout.above = lines[:start]
-    layout.titles = [
+    layout.titles = [f"{titles[0]}: {units[0]}"] if titles[:1] == ["sample interval"] and units else []
+    if layout.titles:
+        # PhysioNet's rdsamp numbers the rows, and writes the step where the unit belongs.
+        layout.fields[0].name, layout.fields[0].unit = "sample", ""
+    layout.titles += [
         line.strip(' \t,;"')
         for index, line in enumerate(layout.above)
         if index not in (*order[-1:], units_at) and line.strip(' \t,;"') and "sep=" not in line[:5]

@@ -61,6 +61,8 @@ def assert_wave(recording, name="ECG"):
         "time,ECG\n" + rows("{t},{v:.3f}") + "1.2,0.1",
         "time,ECG\n" + rows("{t},{v}") + "1.",
         "time,ECG\n" + rows("10:00:{t:05.2f},{v}") + "Total,3\n",
+        "'sample interval','ECG'\n'0.01 sec','mV'\n" + rows("{i},{v}"),
+        "time,ECG\n" + rows("0 days 00:00:{t:09.6f},{v}"),
         '"time" "ECG"\n' + rows('"{i}" {t} {v}'),
     ],
     ids=lambda content: content[:24],
