@@ -11,7 +11,8 @@ from processing.model import Floats
 
 _DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[A-Za-z]{3})[-/. ]\d\d(?:\d\d)?"
 _STAMP = (
-    rf"^['\[ ]*(?:(?P<date>{_DATE})[T_, ]+|0 days )?(?:(?P<hour>\d{{1,3}}):)?(?P<minute>\d{{1,4}}):(?P<second>\d\d?)"
+    rf"^['\[ ]*(?:(?P<date>{_DATE})[T_, ]+|0 days )?"
+    r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,4}):(?P<second>\d\d?)"
     r"(?:[.,](?P<fraction>\d+)|:(?P<milli>\d{3}))? ?(?P<half>[AaPp][Mm])?"
     rf" ?(?:Z|UTC|GMT)?(?P<zone>[+-]\d\d(?::?\d\d)?)?(?: (?P<late_date>{_DATE}))?['\] ]*$"
 )
