@@ -34,6 +34,9 @@ NOISE = "noise"
 SATURATED = "saturated"
 BAD_SIGNAL = (GAP, NOISE, SATURATED)
 
+FIBRILLATION = "VF"
+NORMAL, MILD, SEVERE, NO_READING = WARNING_LEVELS = ("normal", "mild", "severe", "no reading")
+
 REVIEWED = "reviewed"
 UNIDENTIFIABLE = "unidentifiable"
 CONFLICT = "conflict"

@@ -98,7 +98,7 @@ class AtomicFile(io.RawIOBase):
                 self._file.truncate(self._committed)
             self._unapplied = {}
 
-    def _write(self, position: int, data: bytes | bytearray) -> None:
+    def _write(self, position: int, data: bytes | bytearray | memoryview) -> None:
         with self._lock:
             write_at(self._file, position, data)
 
@@ -107,6 +107,32 @@ class AtomicFile(io.RawIOBase):
             return bytes(count)
         self._file.seek(position)
         return self._file.read(min(count, self._committed - position)).ljust(count, b"\0")
+
+
+class DraftFile(AtomicFile):
+    """For a file that counts only once it is renamed: writes go straight through, and nothing is synced."""
+
+    _failure: OSError | None = None
+
+    def write(self, buffer: Any) -> int:
+        if not self._failure:
+            view = memoryview(buffer).cast("B")
+            try:
+                self._write(self._position, view)
+            except OSError as error:
+                # HDF5 goes on in memory until the next commit reports this.
+                self._failure = error
+            else:
+                self._position += len(view)
+                self._committed = self.size = max(self.size, self._position)
+                return len(view)
+        return super().write(buffer)
+
+    def commit(self) -> None:
+        if self._failure:
+            raise self._failure
+        self._committed = self.size = -(-self.size // PAGE) * PAGE
+        self._file.truncate(self.size)
 
 
 def _pieces(start: int, stop: int) -> list[tuple[int, slice, slice]]:

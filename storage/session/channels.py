@@ -93,7 +93,7 @@ class Rows:
             runs[-1][1].append(rows)
             stop = first + len(rows)
         for first, blocks in runs:
-            self.write(first, np.concatenate(blocks))
+            self.write(first, np.concatenate(blocks) if len(blocks) > 1 else blocks[0])
         with self._container.lock:
             self._waiting = []
 
@@ -146,8 +146,9 @@ class StoredChannel:
         self._levelled = min(self._levelled, first)
 
     def write(self) -> None:
-        self._samples.write_waiting()
+        # Levels first, while their samples are still in memory.
         self._write_levels()
+        self._samples.write_waiting()
         with self._container.lock:
             _write_description(self._container, self._key, self.channel)
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from processing.errors import InputError
-from storage.session.atomic import AtomicFile
+from storage.session.atomic import AtomicFile, DraftFile
 
 FORMAT_VERSION = 1
 _FORMAT = b"precordia-session"
@@ -47,13 +47,13 @@ def check_version(version: int, name: str) -> None:
 
 
 class Container:
-    def __init__(self, path: Path, mode: str, name: str) -> None:
+    def __init__(self, path: Path, mode: str, name: str, is_draft: bool = False) -> None:
         """`mode` is h5py's, and `w` needs an empty file. Messages call the file `name`."""
         self.path, self.name = path, name
         self.lock = threading.RLock()
         self.journal_id, self.revision, self.complete = "", 0, False
         self._known: dict[str, Any] = {}
-        self._file = AtomicFile(path, writable=mode != "r")
+        self._file = (DraftFile if is_draft else AtomicFile)(path, writable=mode != "r")
         try:
             if mode != "w" and self._file.read(len(_SIGNATURE)) != _SIGNATURE:
                 raise Unreadable(f"{name} is not a Precordia session: it is empty or not an HDF5 file")

@@ -1,5 +1,6 @@
 """Write a whole recording as a new session file."""
 
+import io
 from contextlib import closing
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from processing.model import Recording
 from storage.session.channels import raw_bytes
 from storage.session.container import Container
 from storage.session.contents import Contents, creation
+from storage.session.disk import make_durable
 from storage.session.journal import Change, new_id
 from storage.session.layers import layer_change
 
@@ -19,7 +21,7 @@ def write_copy(target: Path, name: str, recording: Recording, progress: Progress
     counts = [len(channel.samples) for channel in recording.channels]
     start = creation([channel.info for channel in recording.channels], recording.details)
     identity, done = new_id(), 0
-    with closing(Container(target, "w", name)) as container:
+    with closing(Container(target, "w", name, is_draft=True)) as container:
         contents = Contents.create(container, start.as_replayed())
         progress(0.0)
         for index, (source, count) in enumerate(zip(recording.channels, counts, strict=True)):
@@ -38,3 +40,5 @@ def write_copy(target: Path, name: str, recording: Recording, progress: Progress
         for layer_name, layer in list(recording.layers.items()):
             contents.apply(layer_change("put_layer", layer_name, layer).as_replayed())
         contents.checkpoint(identity, complete=True)
+    with io.FileIO(target, "r+") as file:
+        make_durable(file)

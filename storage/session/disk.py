@@ -10,7 +10,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 
-def write_at(file: io.FileIO, position: int, data: bytes | bytearray) -> None:
+def write_at(file: io.FileIO, position: int, data: bytes | bytearray | memoryview) -> None:
     file.seek(position)
     rest = memoryview(data)
     while rest:
