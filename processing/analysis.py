@@ -14,6 +14,7 @@ from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
 from processing.settings import Settings
 from processing.version import __version__
+from processing.warning.detector import WarningDetector
 
 SHORTEST_S = 3.0
 _BLOCK_S = 300.0
@@ -98,6 +99,8 @@ def _detectors(context: Context) -> list[Detector]:
     if ecg and ecg.rate_hz >= r_peaks.MIN_RATE_HZ:
         detectors.append(r_peaks.RPeakDetector(context, ecg))
     detectors += [method(context, site) for site in sites]
+    if ecg or sites:
+        detectors.append(WarningDetector(context))
     return detectors
 
 

@@ -36,6 +36,32 @@ class AdaptiveSettings:
     least_match: float = number(0.55, "Least match, as a share of the usual", 0, 1)
 
 
+FIRST_GOOD_BEATS = (0.0, 0.0)
+
+
+@dataclass(frozen=True)
+class WarningSettings:
+    """Early warning"""
+
+    mild_from: float = number(0.45, "Mild from a probability of", 0.01, 1)
+    severe_above: float = number(0.6, "Severe above a probability of", 0.01, 1)
+    group_beats: int = number(10, "Beats in a group", 1, 200)
+    baseline_beats: int = number(20, "Beats in the baseline", 5, 1000)
+    baseline_s: tuple[float, float] = number(FIRST_GOOD_BEATS, "Baseline stretch (0, 0: first beats)", 0, 1e7)
+    smoothing_beats: int = number(5, "Beats that are smoothed", 1, 50)
+    scg_change_ms: float = number(10.0, "Least change of an SCG duration", 0, 200)
+    resting_rate_bpm: tuple[float, float] = number((50.0, 120.0), "Rate at rest", 20, 300)
+    active_rate_bpm: tuple[float, float] = number((60.0, 200.0), "Rate in activity", 20, 300)
+    recovery_s: float = number(300.0, "Recovery after activity", 0, 3600)
+    pr_ms: tuple[float, float] = number((110.0, 220.0), "PR interval", 0, 600)
+    p_ms: float = number(140.0, "Longest P wave", 40, 400)
+    p_mv: float = number(0.3, "Tallest P wave", 0.05, 5)
+    qrs_ms: float = number(120.0, "Longest QRS", 40, 400)
+    qrs_mv: tuple[float, float] = number((0.3, 4.0), "QRS, peak to peak", 0, 10)
+    st_mv: float = number(0.1, "ST shift", 0.01, 5)
+    t_mv: tuple[float, float] = number((0.05, 0.8), "T wave, from flat to raised", 0, 5)
+
+
 @dataclass(frozen=True)
 class Settings:
     method: str = "adaptive"
@@ -44,6 +70,7 @@ class Settings:
     """Whether SCG and heart-sound detection may lean on the ECG. The ECG is analysed either way."""
     adaptive: AdaptiveSettings = field(default_factory=AdaptiveSettings)
     published: PublishedSettings = field(default_factory=PublishedSettings)
+    warning: WarningSettings = field(default_factory=WarningSettings)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -74,7 +101,7 @@ class Settings:
         item = items[key]
         low, high = item.metadata["limits"]
         is_pair = isinstance(item.default, tuple)
-        if len(values) != 1 + is_pair or (is_pair and values[0] >= values[1]):
+        if len(values) != 1 + is_pair or (is_pair and values[0] >= values[1] and values != item.default):
             raise InputError(f"{key} takes {'two rising numbers' if is_pair else 'one number'}")
         if not all(math.isfinite(value) and low <= value <= high for value in values):
             raise InputError(f"{key} must lie between {low:g} and {high:g}")

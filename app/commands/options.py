@@ -34,6 +34,15 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--no-ecg", action="store_true", help="find SCG events without help from the ECG")
     group.add_argument(
+        "--baseline",
+        type=_baseline,
+        action="append",
+        default=[],
+        dest="numbers",
+        metavar="START,END",
+        help="the seconds that the early warning takes as normal (default: the first good beats)",
+    )
+    group.add_argument(
         "--set",
         type=_setting,
         action="append",
@@ -147,6 +156,10 @@ def _setting(text: str) -> tuple[str, list[float]]:
     values = [_number(number) for number in numbers.split(",")]
     Settings().with_number(key, *values)
     return key, values
+
+
+def _baseline(text: str) -> tuple[str, list[float]]:
+    return _setting(f"warning.baseline_s={text}")
 
 
 @flag_value
