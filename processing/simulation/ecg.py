@@ -3,6 +3,7 @@
 import numpy as np
 
 from processing.model import Floats
+from processing.simulation.episodes import FIBRILLATION, PVCS
 from processing.simulation.instrument import Points, converter
 from processing.simulation.motion import Motion
 from processing.simulation.rhythm import Beats, Rhythm
@@ -25,6 +26,29 @@ _POINTS = {
     "T": (0.265, 0.65, 0.3),
     "T_off": (0.345, 0.65, 0.0),
 }
+_R = list(_POINTS).index("R")
+_P_WAVE = ("P_on", "P", "P_off")
+
+# What each kind of episode adds to the seconds after R, and the heights in mV that it sets.
+_WIDE_QRS_S = {"QRS_on": -0.028, "Q": -0.02, "S": 0.024, "QRS_off": 0.04}
+_SHIFTS_S = {
+    "long PR": dict.fromkeys(_P_WAVE, -0.1),
+    "short PR": {"P_on": 0.06, "P": 0.054, "P_off": 0.045},
+    "wide P": {"P_on": -0.025, "P_off": 0.03},
+    "wide QRS": dict.fromkeys(_P_WAVE, -0.028) | _WIDE_QRS_S,
+    PVCS: _WIDE_QRS_S | {"QRS_on": -0.04, "Q": -0.045, "S": 0.045, "QRS_off": 0.06},
+}
+_HEIGHTS_MV = {
+    "ST elevation": {"S": 0.0, "QRS_off": 0.25, "T_on": 0.28, "T": 0.45},
+    "ST depression": {"S": -0.4, "QRS_off": -0.2, "T_on": -0.2},
+    "raised T": {"T": 0.9},
+    "flat T": {"T": 0.02},
+    "inverted T": {"T": -0.3},
+    "tall P": {"P": 0.38},
+    "tall QRS": {"Q": -0.2, "R": 3.3, "S": -0.7},
+    PVCS: {"P": 0.0, "Q": 0.0, "R": 1.6, "S": -0.5, "QRS_off": -0.15, "T_on": -0.2, "T": -0.55},
+}
+_FIBRILLATION_RAMP_S = 0.2
 
 
 class Ecg:
@@ -36,24 +60,59 @@ class Ecg:
         offsets_s, self._powers, heights = np.array(list(_POINTS.values())).T
         self._offsets_s = offsets_s * random.uniform(0.94, 1.04)
         self._heights = heights * random.uniform(0.8, 1.2, len(heights))
+        random = scenario.random("fibrillation")
+        self._fibrillation_hz = random.uniform(4.2, 6.0)
+        self._fibrillation_phases = random.uniform(0, 2 * np.pi, (4, 1))
 
     def points(self, beats: Beats) -> Points:
-        return {(label, "ECG"): times for label, times in zip(_POINTS, self._times(beats).T, strict=True)}
+        times = dict(zip(_POINTS, self._times(beats).T, strict=True))
+        is_pvc = beats.have(PVCS)
+        times |= {label: np.where(is_pvc, np.nan, times[label]) for label in (*_P_WAVE, "Q")}
+        times["PVC"] = np.where(is_pvc, beats.r_s, np.nan)
+        return {(label, "ECG"): own for label, own in times.items()}
 
     def render(self, times_s: Floats, beats: Beats, noise: np.random.Generator) -> list[Floats]:
         times_s = times_s - DELAY_S
         shaking = self._motion.intensity_g(times_s)
         values = 0.04 * self._rhythm.breath(times_s) + 0.15 * self._motion.acceleration_g(times_s)[0]
         values += (self._noise_mv + 0.03 * shaking) * noise.standard_normal(len(times_s))
-        for knots_s, breath in zip(self._times(beats), beats.breath, strict=True):
+        for knots_s, heights in zip(self._times(beats), self._heights_mv(beats), strict=True):
             first, stop = np.searchsorted(times_s, knots_s[[0, -1]])
             piece, share = np.divmod(np.interp(times_s[first:stop], knots_s, np.arange(len(knots_s))), 1)
             eased = piece + (1 - np.cos(np.pi * share)) / 2
-            heights = self._heights * (1 - 0.05 * breath)
             values[first:stop] += np.interp(eased, np.arange(len(knots_s)), heights)
-        return [values]
+        return [values + self._fibrillation_mv(times_s)]
+
+    def _heights_mv(self, beats: Beats) -> Floats:
+        heights = np.tile(self._heights, (len(beats.r_s), 1))
+        for kind, own in _HEIGHTS_MV.items():
+            heights[np.ix_(beats.have(kind), _columns(own))] = list(own.values())
+        return heights * (1 - 0.05 * beats.breath[:, None])
+
+    def _fibrillation_mv(self, times_s: Floats) -> Floats:
+        """A coarse wave that wanders in frequency and waxes and wanes."""
+        values = np.zeros(len(times_s))
+        bounds = self._rhythm.timetable.bounds(FIBRILLATION)
+        for start_s, end_s in bounds.T[(bounds[0] < times_s[-1]) & (bounds[1] > times_s[0])]:
+            share = (np.minimum(times_s - start_s, end_s - times_s) / _FIBRILLATION_RAMP_S).clip(0, 1)
+            slow = np.sin(2 * np.pi * np.outer([0.23, 0.71, 0.37, 1.13], times_s) + self._fibrillation_phases)
+            angle = 2 * np.pi * self._fibrillation_hz * times_s + 1.8 * slow[0] + 0.7 * slow[1]
+            height = 0.45 + 0.16 * slow[2] + 0.1 * slow[3]
+            values += share * height * (np.sin(angle) + 0.2 * np.sin(2 * angle + 2 * slow[2]))
+        return values
 
     def _times(self, beats: Beats) -> Floats:
         # Below 50 beats a minute the waves lengthen no further.
         factors = np.minimum(beats.shortening(1), 1.3)[:, None] ** self._powers
-        return beats.r_s[:, None] + self._offsets_s * factors
+        offsets_s = np.tile(self._offsets_s, (len(beats.r_s), 1))
+        for kind, own in _SHIFTS_S.items():
+            offsets_s[np.ix_(beats.have(kind), _columns(own))] += list(own.values())
+        offsets_s *= factors
+        # At a fast rate, or with several episodes at once, a shifted point must not pass its neighbour.
+        offsets_s[:, _R::-1] = np.minimum.accumulate(offsets_s[:, _R::-1], axis=1)
+        offsets_s[:, _R:] = np.maximum.accumulate(offsets_s[:, _R:], axis=1)
+        return beats.r_s[:, None] + offsets_s
+
+
+def _columns(by_label: dict[str, float]) -> list[int]:
+    return [list(_POINTS).index(label) for label in by_label]

@@ -4,14 +4,22 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.model import Floats
+from processing.simulation.episodes import FAST, FIBRILLATION, PVCS, SLOW, Timetable
 from processing.simulation.scenario import Scenario
 
 _HIGHEST_BPM = 190.0
 _SETTLING_S = 12.0
 _GRID_S = 0.05
 _RESTING_PERIOD_S = 60 / 70
+_SLOW_BPM, _FAST_BPM = 42.0, 130.0
+_EPISODE_SETTLING_S = 1.0
+_PVC_EVERY = 4
+_PVC_EARLINESS = 0.32
+_BEAT_EXTENT_S = (0.55, 0.25)
+"""How long a beat lasts after its R, and before it."""
 
 
 class Beats(NamedTuple):
@@ -20,6 +28,11 @@ class Beats(NamedTuple):
     """Since the previous beat."""
     breath: Floats
     """From -1, breathed out, to 1."""
+    abnormal: dict[str, NDArray[np.bool_]]
+    """For each kind of episode in the scenario, the beats that it changes."""
+
+    def have(self, kind: str) -> NDArray[np.bool_]:
+        return self.abnormal.get(kind, np.zeros(len(self.r_s), bool))
 
     def shortening(self, power: float) -> Floats:
         """A factor for intervals that follow the rate: 1 at 70 beats a minute."""
@@ -35,6 +48,11 @@ class Rhythm:
         rates_hz = [(scenario.heart_rate_bpm + effort.reserve * reserve_bpm) / 60 for *_, effort in bouts]
         self._first_hz = rates_hz[0]
         self._changes = [(bout[0], step) for bout, step in zip(bouts[1:], np.diff(rates_hz), strict=True)]
+        self.timetable = Timetable(scenario.episodes)
+        self._episode_steps_hz = {
+            SLOW: min(_SLOW_BPM - scenario.heart_rate_bpm, 0) / 60,
+            FAST: max(_FAST_BPM - scenario.heart_rate_bpm, 0) / 60,
+        }
 
     def breath(self, times_s: Floats) -> Floats:
         wander = 0.6 * np.sin(2 * np.pi * times_s / 37 + self._phases[0])
@@ -42,19 +60,29 @@ class Rhythm:
 
     def beats(self, start_s: float, end_s: float) -> Beats:
         """The beats whose R lies in a window."""
-        grid = np.arange(math.floor((start_s - 5) / _GRID_S), math.ceil(end_s / _GRID_S) + 2) * _GRID_S
+        grid = np.arange(math.floor((start_s - 5) / _GRID_S), math.ceil((end_s + 1) / _GRID_S)) * _GRID_S
         count = self._count(grid)
-        r_s = np.interp(np.arange(math.ceil(count[0]), math.floor(count[-1]) + 1), count, grid)
+        numbers = np.arange(math.ceil(count[0]), math.floor(count[-1]) + 1)
+        r_s = np.interp(numbers, count, grid)
+        # A PVC comes early and leaves the sinus rhythm alone, so a full pause follows it.
+        early_s = np.interp(numbers - _PVC_EARLINESS, count, grid)
+        is_pvc = self.timetable.during(PVCS, early_s) & (numbers % _PVC_EVERY == 0)
+        r_s = np.where(is_pvc, early_s, r_s)
         period_s = np.diff(r_s, prepend=np.nan)
-        inside = (r_s >= start_s) & (r_s < end_s)
-        return Beats(r_s[inside], period_s[inside], self.breath(r_s[inside]))
+        inside = (r_s >= start_s) & (r_s < end_s) & ~self.timetable.during(FIBRILLATION, r_s, *_BEAT_EXTENT_S)
+        r_s = r_s[inside]
+        abnormal = {kind: self.timetable.during(kind, r_s) for kind in self.timetable.kinds}
+        return Beats(r_s, period_s[inside], self.breath(r_s), abnormal | {PVCS: is_pvc[inside]})
 
     def _count(self, times_s: Floats) -> Floats:
         """Beats since time zero: the integral of a rate that settles exponentially after each change."""
         count = self._first_hz * times_s + self._phases[2] / (2 * np.pi)
         for start_s, step_hz in self._changes:
-            since_s = (times_s - start_s).clip(0)
-            count += step_hz * (since_s + _SETTLING_S * np.expm1(-since_s / _SETTLING_S))
+            count += step_hz * _settled(times_s - start_s, _SETTLING_S)
+        for kind, step_hz in self._episode_steps_hz.items():
+            for edges_s, sign in zip(self.timetable.bounds(kind), (1, -1), strict=True):
+                since_s = times_s - edges_s[edges_s < times_s[-1], None]
+                count += sign * step_hz * _settled(since_s, _EPISODE_SETTLING_S).sum(axis=0)
         # Each term swings the rate by a fixed amount, which matters less the faster the heart beats.
         for swing_bpm, period_s, wave in (
             (2.0, 1 / self._breath_hz, self.breath(times_s - 0.25 / self._breath_hz)),
@@ -63,3 +91,9 @@ class Rhythm:
         ):
             count += swing_bpm / 60 * period_s / (2 * np.pi) * wave
         return count
+
+
+def _settled(since_s: Floats, settling_s: float) -> Floats:
+    """The integral of a unit step that settles exponentially."""
+    since_s = since_s.clip(0)
+    return since_s + settling_s * np.expm1(-since_s / settling_s)

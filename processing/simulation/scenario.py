@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.errors import InputError
+from processing.simulation.episodes import Episode, check_episodes
 
 RATE_LIMITS_HZ = (50.0, 50_000.0)
 HEART_RATE_LIMITS_BPM = (30.0, 220.0)
@@ -42,6 +43,10 @@ class Scenario:
     """A multiple of the sensors' usual noise."""
     reference_faces_back: bool = False
     """The second sensor is mounted the other way round, as the adder needs."""
+    four_sites: bool = False
+    """Adds an SCG channel over each valve."""
+    episodes: tuple[Episode, ...] = ()
+    """(start in seconds, end, one of EPISODES). Different kinds may overlap."""
 
     def __post_init__(self) -> None:
         for name, value, (low, high) in (
@@ -59,6 +64,7 @@ class Scenario:
         starts = [start_s for start_s, _ in self.activities]
         if not starts or starts[0] != 0 or not (np.diff(starts) > 0).all():
             raise InputError("simulated activities must start at 0 s and follow in time order")
+        check_episodes(self.episodes)
 
     def bouts(self) -> list[tuple[float, float, Effort]]:
         """Start, end and effort of each activity; the first has been going on before the recording."""

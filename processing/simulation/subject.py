@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.model import Channel, Details, Layer, Recording
+from processing.model import Channel, Details, Layer, Recording, Span, labels
 from processing.simulation.accelerometers import Accelerometers
 from processing.simulation.ecg import Ecg
+from processing.simulation.episodes import EPISODES, FIBRILLATION
 from processing.simulation.instrument import Instrument
 from processing.simulation.motion import Motion
 from processing.simulation.rhythm import Rhythm
 from processing.simulation.scenario import ACTIVITIES, Scenario
+from processing.simulation.valve_sites import ValveSites
 
-__all__ = ["ACTIVITIES", "AXES", "Scenario", "Subject", "simulate"]
+__all__ = ["ACTIVITIES", "AXES", "EPISODES", "Scenario", "Subject", "simulate"]
 
 AXES = "head=+x,front=+z"
 _PAGE = 8192
@@ -30,6 +32,8 @@ class Subject:
             Ecg(scenario, self._rhythm, motion),
             Accelerometers(scenario, self._rhythm, motion),
         ]
+        if scenario.four_sites:
+            self._instruments.append(ValveSites(scenario, motion))
         self.infos = [info for instrument in self._instruments for info in instrument.infos]
         self._latest: tuple[int, NDArray[np.int16]] | None = None
 
@@ -42,12 +46,21 @@ class Subject:
         return list(samples)
 
     def truth(self, start_s: float, end_s: float) -> Layer:
-        """The events in a time window, free of any channel's delay."""
+        """The events in a time window, free of any channel's delay.
+
+        Each episode is an `event` span whose text is its kind; fibrillation is a `VF` span too.
+        """
         beats = self._rhythm.beats(start_s - _BEAT_REACH_S, end_s + _BEAT_REACH_S)
         layer = Layer("truth")
         for instrument in self._instruments:
             for (label, channel), times in instrument.points(beats).items():
                 layer.add(label, channel, times[(times >= start_s) & (times < end_s)])
+        for first_s, last_s, kind in sorted(self.scenario.episodes):
+            if first_s < end_s and last_s > start_s:
+                bounds = max(first_s, start_s), min(last_s, end_s)
+                if kind == FIBRILLATION:
+                    layer.spans.append(Span(*bounds, labels.FIBRILLATION, "ECG"))
+                layer.spans.append(Span(*bounds, labels.EVENT, text=kind))
         return layer
 
     def _page(self, start: int) -> NDArray[np.int16]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from processing import dsp
 from processing.model import Floats
+from processing.simulation.episodes import PVCS, VALVE_TIMING
 from processing.simulation.instrument import place
 from processing.simulation.rhythm import Beats
 
@@ -32,6 +33,12 @@ _DIASTOLE: _Shape = (
 _DRAWN_HZ = 2000.0
 _BAND_HZ = (9.0, 33.0)
 _TAIL_S = 0.07
+_SITE_LAG_S = 0.006
+_PVC_HEIGHT = 0.6
+# With abnormal valve timing the ventricle is slow to contract and to relax, and ejects for less long.
+_LATE_OPENING_S = 0.02
+_SHORT_EJECTION = 0.82
+_SLOW_COMPLEXES = 1.15
 
 
 class _Complex:
@@ -57,11 +64,14 @@ class _Complex:
 
 
 class Vibration:
-    def __init__(self, random: np.random.Generator) -> None:
+    def __init__(self, random: np.random.Generator, same_heart: "Vibration | None" = None) -> None:
         self._complexes = (_Complex(_SYSTOLE, random), _Complex(_DIASTOLE, random))
         self._height_g = random.uniform(0.014, 0.026)
-        self._r_to_ao_s = random.uniform(0.068, 0.088)
-        self._ejection_s = random.uniform(0.28, 0.305)
+        self._r_to_ao_s: float = random.uniform(0.068, 0.088)
+        self._ejection_s: float = random.uniform(0.28, 0.305)
+        if same_heart:
+            self._r_to_ao_s = same_heart._r_to_ao_s + random.uniform(0, _SITE_LAG_S)
+            self._ejection_s = same_heart._ejection_s + random.uniform(-0.5, 0.5) * _SITE_LAG_S
 
     def points(self, beats: Beats) -> dict[str, Floats]:
         stretch = _stretch(beats)
@@ -73,7 +83,7 @@ class Vibration:
 
     def acceleration_g(self, times_s: Floats, beats: Beats) -> Floats:
         # A faster heart beats harder. Breathing in weakens the first complex and strengthens the second.
-        height_g = self._height_g * beats.shortening(-0.5)
+        height_g = self._height_g * beats.shortening(-0.5) * np.where(beats.have(PVCS), _PVC_HEIGHT, 1)
         values = np.zeros(len(times_s))
         for part, anchors_s, depth in zip(self._complexes, self._anchors(beats), (-0.12, 0.08), strict=True):
             knots_s = anchors_s[:, None] + np.outer(_stretch(beats), part.times_s)
@@ -84,9 +94,13 @@ class Vibration:
         """AO and AC."""
         opening_s = beats.r_s + self._r_to_ao_s * beats.shortening(0.4).clip(max=1.15) + 0.002 * beats.breath
         ejection_s = self._ejection_s * np.minimum(beats.shortening(0.55), beats.shortening(0.2))
-        return opening_s, opening_s + np.minimum(ejection_s, 0.39 * beats.period_s + 0.02)
+        ejection_s = np.minimum(ejection_s, 0.39 * beats.period_s + 0.02)
+        is_abnormal = beats.have(VALVE_TIMING)
+        opening_s += _LATE_OPENING_S * is_abnormal
+        return opening_s, opening_s + ejection_s * np.where(is_abnormal, _SHORT_EJECTION, 1)
 
 
 def _stretch(beats: Beats) -> Floats:
     """Complexes shorten only once the cycle leaves them too little room."""
-    return np.minimum(beats.shortening(0.1), beats.period_s / 0.42).clip(max=1.03)
+    stretch = np.minimum(beats.shortening(0.1), beats.period_s / 0.42).clip(max=1.03)
+    return stretch * np.where(beats.have(VALVE_TIMING), _SLOW_COMPLEXES, 1)

@@ -14,7 +14,7 @@ from processing.model.rig import Rig
 
 # By the text before the colon: how the source is written, and what makes it from the text after.
 _SOURCES: dict[str, tuple[str, Callable[[str, Rig | None], Source]]] = {
-    "sim": ("sim, sim:ACTIVITY, sim:protocol", lambda argument, rig: SimulatedSource(argument)),
+    "sim": ("sim, sim:ACTIVITY, sim:protocol, sim:EPISODE", lambda argument, rig: SimulatedSource(argument)),
     "replay": ("replay:FILE[@HZ]", ReplaySource),
     "tcp": ("tcp://HOST:PORT", tcp_source),
     "audio": ("audio:[DEVICE]", AudioSource),

@@ -4,27 +4,39 @@ from app.acquisition.source import Chunk, Packet
 from app.acquisition.sources.pace import Pace
 from processing.errors import InputError
 from processing.model import ChannelInfo, Details
-from processing.simulation.subject import ACTIVITIES, AXES, Scenario, Subject
+from processing.simulation.subject import ACTIVITIES, AXES, EPISODES, Scenario, Subject
 
 PROTOCOL = "protocol"
+FOUR_SITES = "four sites"
 _STEP_S = 60.0
 _PROTOCOL_STEPS = 48 * 60
+_BASELINE_S, _EPISODE_S = 35, 25
+_EPISODES_UNTIL_S = 48 * 3600
+
+
+def scenario_named(name: str) -> Scenario:
+    """One activity, `protocol` for a minute of each in turn, or the four sites with or without an episode."""
+    wanted = name.lower().replace("-", " ").replace("_", " ").replace("ischemia", "ischaemia")
+    if not wanted or wanted in ACTIVITIES:
+        return Scenario(activities=((0.0, wanted or ACTIVITIES[0]),))
+    if wanted == PROTOCOL:
+        steps = tuple((step * _STEP_S, ACTIVITIES[step % len(ACTIVITIES)]) for step in range(_PROTOCOL_STEPS))
+        return Scenario(activities=steps)
+    if wanted == FOUR_SITES:
+        return Scenario(four_sites=True)
+    for kind in EPISODES:
+        if wanted == kind.lower():
+            starts_s = range(_BASELINE_S, _EPISODES_UNTIL_S, _BASELINE_S + _EPISODE_S)
+            return Scenario(four_sites=True, episodes=tuple((at, at + _EPISODE_S, kind) for at in starts_s))
+    names = ", ".join((*ACTIVITIES, PROTOCOL, FOUR_SITES, *EPISODES))
+    raise InputError(f"there is no activity or episode '{name}'; use {names}")
 
 
 class SimulatedSource:
-    """Keeps to one activity, or with `protocol` goes round all of them, a minute each."""
-
-    def __init__(self, activity: str = "") -> None:
-        names = tuple(ACTIVITIES)
-        if activity == PROTOCOL:
-            steps = tuple((step * _STEP_S, names[step % len(names)]) for step in range(_PROTOCOL_STEPS))
-        elif not activity or activity in names:
-            steps = ((0.0, activity or names[0]),)
-        else:
-            raise InputError(f"there is no activity '{activity}'; use {', '.join(names)} or {PROTOCOL}")
-        self.title = f"Simulated subject ({activity})" if activity else "Simulated subject"
+    def __init__(self, name: str = "") -> None:
+        self._scenario = scenario_named(name)
+        self.title = f"Simulated subject ({name})" if name else "Simulated subject"
         self.details = Details(axes=AXES)
-        self._scenario = Scenario(activities=steps)
         self._pace = Pace()
 
     def open(self) -> list[ChannelInfo]:

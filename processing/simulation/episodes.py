@@ -1,0 +1,71 @@
+"""The abnormalities that the simulated subject can have, and when a beat has one."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.errors import InputError
+from processing.model import Floats
+
+Episode = tuple[float, float, str]
+"""Start and end in seconds, and kind."""
+
+SLOW, FAST, PVCS, FIBRILLATION = "slow rate", "fast rate", "PVCs", "fibrillation"
+VALVE_TIMING, ISCHAEMIA = "abnormal valve timing", "ischaemia"
+EPISODES = (
+    "ST elevation",
+    "ST depression",
+    "raised T",
+    "flat T",
+    "inverted T",
+    SLOW,
+    FAST,
+    "long PR",
+    "short PR",
+    "wide P",
+    "tall P",
+    "wide QRS",
+    "tall QRS",
+    PVCS,
+    FIBRILLATION,
+    VALVE_TIMING,
+    ISCHAEMIA,
+)
+_PARTS = {ISCHAEMIA: ("ST depression", VALVE_TIMING)}
+
+
+def check_episodes(episodes: Iterable[Episode]) -> None:
+    groups: dict[str, list[Episode]] = {}
+    for start_s, end_s, kind in episodes:
+        if kind not in EPISODES:
+            raise InputError(f"there is no episode '{kind}'; use {', '.join(EPISODES)}")
+        if not 0 <= start_s < end_s:
+            raise InputError("a simulated episode must start at 0 s or later, and end after its start")
+        groups.setdefault("rate" if kind in (SLOW, FAST) else kind, []).append((start_s, end_s, kind))
+    for group in groups.values():
+        for earlier, later in pairwise(sorted(group)):
+            if later[0] < earlier[1]:
+                raise InputError(f"simulated episodes of {earlier[2]} and {later[2]} cannot overlap")
+
+
+class Timetable:
+    def __init__(self, episodes: Iterable[Episode]) -> None:
+        bounds: dict[str, list[tuple[float, float]]] = {}
+        for start_s, end_s, kind in episodes:
+            for part in _PARTS.get(kind, (kind,)):
+                bounds.setdefault(part, []).append((start_s, end_s))
+        self._bounds = {kind: np.sort(own, axis=0).T.astype(float) for kind, own in bounds.items()}
+        self.kinds = tuple(bounds)
+
+    def bounds(self, kind: str) -> Floats:
+        """A row of starts and a row of ends."""
+        return self._bounds.get(kind, np.empty((2, 0)))
+
+    def during(
+        self, kind: str, times_s: Floats, before_s: float = 0, after_s: float = 0
+    ) -> NDArray[np.bool_]:
+        starts_s, ends_s = self.bounds(kind)
+        started = np.searchsorted(starts_s - before_s, times_s, "right")
+        return started > np.searchsorted(ends_s + after_s, times_s, "right")

@@ -1,0 +1,38 @@
+"""A single-axis sensor over each of the four valves."""
+
+import numpy as np
+
+from processing.model import Floats
+from processing.model.roles import VALVE_SITES
+from processing.simulation.instrument import Points, converter
+from processing.simulation.motion import Motion
+from processing.simulation.rhythm import Beats
+from processing.simulation.scenario import Scenario
+from processing.simulation.vibration import Vibration
+
+_FULL_SCALE_G = 2.0
+_NOISE_G_PER_ROOT_HZ = 25e-6
+
+
+class ValveSites:
+    def __init__(self, scenario: Scenario, motion: Motion) -> None:
+        self.infos = [
+            converter(f"SCG {site}", "g", f"scg@{site}", scenario.rate_hz, _FULL_SCALE_G)
+            for site in VALVE_SITES
+        ]
+        self._motion = motion
+        heart = Vibration(scenario.random("vibration"))
+        self._vibrations = [Vibration(scenario.random(f"vibration at {site}"), heart) for site in VALVE_SITES]
+        self._noise_g = scenario.noise * _NOISE_G_PER_ROOT_HZ * np.sqrt(scenario.rate_hz / 2)
+
+    def points(self, beats: Beats) -> Points:
+        return {
+            (label, info.name): times
+            for info, vibration in zip(self.infos, self._vibrations, strict=True)
+            for label, times in vibration.points(beats).items()
+        }
+
+    def render(self, times_s: Floats, beats: Beats, noise: np.random.Generator) -> list[Floats]:
+        values = np.array([vibration.acceleration_g(times_s, beats) for vibration in self._vibrations])
+        values += self._motion.acceleration_g(times_s)[2]
+        return list(values + self._noise_g * noise.standard_normal(values.shape))
