@@ -12,6 +12,13 @@ from app.display_check import check_libraries, has_display
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
+        "source",
+        nargs="?",
+        default="sim",
+        metavar="sim:SCENARIO",
+        help="such as sim:walking, sim:four-sites or sim:ischaemia (default: a subject at rest)",
+    )
+    parser.add_argument(
         "--out",
         type=Path,
         metavar="DIR",
@@ -20,6 +27,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from app.acquisition.sources.simulated import scenario_named
+
+    name = "" if args.source == "sim" else args.source.removeprefix("sim:")
+    scenario_named(name)  # A wrong name is refused before any window opens.
     check_libraries()
     is_watched = has_display()
     if not is_watched:
@@ -28,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     from app.window.unattended import record_demo
 
     application, window = open_window()
-    window.operator.connect_to("sim")
+    window.operator.connect_to(f"sim:{name}".removesuffix(":"))
     if is_watched:
         return application.exec()
     session, picture = record_demo(window, args.out)

@@ -17,12 +17,16 @@ from app.window.preferences import preferences
 from app.window.shell import Shell
 from app.window.source_choice import SourceChooser
 from processing.errors import InputError, describe
+from processing.simulation.episodes import EPISODES, ISCHAEMIA
 from storage.readers import file_filter
 from widgets.dialogs.source_page import ACTIVITIES, KINDS, Choice
 from widgets.text import plain_tip
 
-_SIMULATED = {f"Simulated: {activity}": [Choice(source)] for activity, source in ACTIVITIES.items()}
-_REPLAY, _DEVICES = "Replay a file…", "Devices…"
+_SIMULATED = {
+    f"Simulated: {name}": [Choice(source)]
+    for name, source in (ACTIVITIES | {ISCHAEMIA: f"sim:{ISCHAEMIA}"}).items()
+}
+_EPISODES, _REPLAY, _DEVICES = "Simulated: other episodes…", "Replay a file…", "Devices…"
 _TITLE_LETTERS = 26
 
 
@@ -79,7 +83,13 @@ class Connector(QObject):
         if title == _DEVICES:
             self._list_sources(self._last)
             self._choose()
+        elif title == _EPISODES:
+            self._list_sources(self._last)
+            self._choose_episode()
         self._show_state()
+
+    def _choose_episode(self) -> None:
+        self._chooser.ask([Choice(f"sim:{EPISODES[0]}")], self._connect_and_remember)
 
     def _choose(self) -> None:
         self._chooser.ask(self._last, self._connect_and_remember)
@@ -98,6 +108,8 @@ class Connector(QObject):
             pick_file(self._shell, "Replay", file_filter(), lambda path: self.connect_to(f"replay:{path}"))
         elif title == _DEVICES:
             self._choose()
+        elif title == _EPISODES:
+            self._choose_episode()
         else:
             try:
                 self._connect(self._listed[title])
@@ -112,12 +124,13 @@ class Connector(QObject):
 
     def _list_sources(self, chosen: list[Choice]) -> None:
         """The dialog's last choice, then the sources that need no setting up."""
-        is_own = self._last and self._last not in _SIMULATED.values()
-        self._listed = ({_title(self._last): self._last} if is_own else {}) | _SIMULATED
-        self.source.clear()
-        self.source.addItems([*self._listed, _REPLAY, _DEVICES])
-        titles = [title for title, choices in self._listed.items() if choices == chosen]
         is_replay = chosen and chosen[0].source.startswith("replay:")
+        own = [self._last] if is_replay else [self._last, chosen]
+        self._listed = {_title(each): each for each in own if each and each not in _SIMULATED.values()}
+        self._listed |= _SIMULATED
+        self.source.clear()
+        self.source.addItems([*self._listed, _EPISODES, _REPLAY, _DEVICES])
+        titles = [title for title, choices in self._listed.items() if choices == chosen]
         self.source.setCurrentText(titles[0] if titles else _REPLAY if is_replay else "")
         self._show_state()
 
@@ -134,7 +147,7 @@ class Connector(QObject):
 
 def _title(choices: list[Choice]) -> str:
     kinds = [choice.source.partition(":")[0] for choice in choices]
-    title = " + ".join(KINDS[kind] for kind in kinds)
+    title = " + ".join(KINDS.get(kind, kind) for kind in kinds)
     if len(choices) == 1 and (argument := choices[0].source.partition(":")[2]):
         title = f"{title.split()[0]} {Path(argument).name or argument.strip('/')}"
     return title if len(title) <= _TITLE_LETTERS else f"{title[: _TITLE_LETTERS - 1]}…"

@@ -15,6 +15,7 @@ from PyQt6.QtWidgets import (
 )
 
 from processing.errors import InputError
+from processing.simulation.episodes import EPISODES
 from widgets.text import plain_label
 from widgets.theme import colours
 
@@ -32,7 +33,9 @@ ACTIVITIES = {
     "walking": "sim:walking",
     "running": "sim:running",
     "all four in turn": "sim:protocol",
+    "four sites": "sim:four sites",
 }
+_EPISODE_NOTE = "At rest, with four SCG sites. The episode starts after 35 s, and returns every minute."
 _NOTHING_FOUND = {
     "serial": "No port was found. Plug the board in and look again, or type the port's name.",
     "lsl": "No stream answered. Start the program that sends it, and look again.",
@@ -75,6 +78,9 @@ class SourcePage(QWidget):
             self.kinds.addItem(title, kind)
         for title, source in ACTIVITIES.items():
             self.activity.addItem(title, source)
+        self.activity.insertSeparator(self.activity.count())
+        for kind in EPISODES:
+            self.activity.addItem(f"episodes of {kind}", f"sim:{kind}")
         self._rigs: dict[str, str] = {}
         self._form = QFormLayout(self)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
@@ -85,7 +91,7 @@ class SourcePage(QWidget):
             ("serial", "Baud", self.baud),
             ("lsl", "Streams", self.streams),
             ("audio", "Input", self.device),
-            ("sim", "Activity", self.activity),
+            ("sim", "Scenario", self.activity),
             ("replay", "File", _beside(self.path, self.browse)),
             ("", "", self.note),
             ("", "Rig", _beside(self.rig, self.edit_rigs)),
@@ -96,6 +102,7 @@ class SourcePage(QWidget):
         self._fill(choice.source)
         self._show_kind()
         self.kinds.currentIndexChanged.connect(self._show_kind)
+        self.activity.currentIndexChanged.connect(self._describe_scenario)
         self.rig.currentIndexChanged.connect(self._describe_rig)
 
     @property
@@ -191,9 +198,13 @@ class SourcePage(QWidget):
         for kind, _, field in self._rows:
             self._form.setRowVisible(field, kind in ("", self.kind))
         self.look.setVisible(self.can_look)
-        self.show_note("")
+        self._describe_scenario()
         self._describe_rig()
         self.kind_changed.emit()
+
+    def _describe_scenario(self) -> None:
+        is_episode = self.kind == "sim" and self.activity.currentData() not in ACTIVITIES.values()
+        self.show_note(_EPISODE_NOTE if is_episode else "")
 
     def _describe_rig(self) -> None:
         name = self.rig.currentData()

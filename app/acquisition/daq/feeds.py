@@ -23,7 +23,6 @@ _ENDLESS = 2**50
 _ANALOG_BAND_HZ = (20.0, 50.0)
 _ANALOG_REACH_S = 0.15
 _SCAN_SAMPLES = 1 << 20
-_SITE_SHARES = dict(zip(VALVE_SITES, (0.8, 0.7, 1.0, 0.9), strict=True))
 
 Wire = Callable[[Signal], Floats]
 """The true values at a signal's times."""
@@ -83,7 +82,12 @@ class _Paged:
 def subject_feed(rig: Rig, activity: str = "rest") -> Feed:
     rate_hz = rig.rate_hz or Scenario().rate_hz
     is_adder = rig.combination == "adder"
-    subject = Subject(Scenario(rate_hz=rate_hz, activities=((0, activity),), reference_faces_back=is_adder))
+    four_sites = any(Role.parse(item.role).sensor in VALVE_SITES for item in rig.inputs if item.role)
+    subject = Subject(
+        Scenario(
+            rate_hz=rate_hz, activities=((0, activity),), reference_faces_back=is_adder, four_sites=four_sites
+        )
+    )
     page = lru_cache(3)(lambda start: subject.raw(start, start + _PAGE))
     channels = {info.role: Channel(info, _Paged(page, index)) for index, info in enumerate(subject.infos)}
 
@@ -99,7 +103,7 @@ def subject_feed(rig: Rig, activity: str = "rest") -> Feed:
         values = read(Role(Kind.ACC, "z"), wide)
         if not role.sensor:
             values += (1 if is_adder else -1) * read(Role(Kind.ACC, "z", is_reference=True), wide)
-        return _SITE_SHARES.get(role.sensor, 1.0) * np.convolve(values, taps, "valid")
+        return np.convolve(values, taps, "valid")
 
     def wire_for(_: int, info: ChannelInfo) -> Wire:
         role = info.role if info.role in channels else replace(info.role, sensor="")
