@@ -6,6 +6,7 @@ from processing.annotation.teaching import nothing_to_learn
 from processing.detector import Context, Detector
 from processing.ecg import r_peaks
 from processing.ecg.ectopy import EctopyDetector
+from processing.ecg.waves.detector import WaveDetector
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
 from processing.model.labels import BAD_SIGNAL
@@ -100,6 +101,7 @@ def _detectors(context: Context) -> list[Detector]:
     if ecg and ecg.rate_hz >= r_peaks.MIN_RATE_HZ:
         detectors.append(r_peaks.RPeakDetector(context, ecg))
         detectors.append(EctopyDetector(context, ecg))
+        detectors.append(WaveDetector(context, ecg))
     detectors += [method(context, site) for site in sites]
     if ecg or sites:
         detectors.append(WarningDetector(context))

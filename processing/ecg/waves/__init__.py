@@ -1,0 +1,1 @@
+"""The onsets, peaks and ends of the P, QRS and T waves."""

@@ -1,0 +1,58 @@
+"""Marks the waves of each beat that the R detector found, the same live and offline."""
+
+import math
+
+import numpy as np
+
+from processing import dsp
+from processing.detector import Context, Cursor
+from processing.ecg.waves import features
+from processing.ecg.waves.delineate import P_WAVE, WAVES, Waves, delineate
+from processing.model import Channel, Floats, Layer, Signal
+from processing.model.labels import BAD_SIGNAL, FIBRILLATION
+
+# The next R must be known if it falls in a beat's window.
+_WAIT_S = 1.8
+_MARGIN_S = features.OFFSETS_S[-1] + features.FILTER_S
+_SAME_BEAT_S = 0.05
+
+
+class WaveDetector:
+    def __init__(self, context: Context, channel: Channel) -> None:
+        self._context = context
+        self._channel = channel
+        self._cursor = Cursor(_WAIT_S)
+        self._cursor.done_s = -math.inf
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        found, name = Layer(), self._channel.name
+        stretch = self._cursor.take(until_s if is_final else min(until_s, self._channel.end_s), is_final)
+        r_s = self._context.recent.times("R", name)
+        first, stop = r_s.searchsorted(stretch) if stretch else (0, 0)
+        if first == stop:
+            return found
+        earliest = max(first - features.EARLIER_BEATS, r_s.searchsorted(r_s[first] - features.MEMORY_S))
+        ecg = self._read(r_s[earliest] - _MARGIN_S, min(r_s[stop - 1] + _MARGIN_S, until_s))
+        r_s = r_s[earliest : stop + 1]
+        waves = delineate(ecg, r_s)
+        self._drop_unreadable(waves, r_s)
+        new = slice(first - earliest, stop - earliest)
+        for label, times_s in waves.times.items():
+            found.add(label, name, times_s[new], waves.confidence[label][new])
+        return found
+
+    def _read(self, start_s: float, end_s: float) -> Signal:
+        """Starts at a whole group of samples, so that every block shrinks them alike."""
+        channel = self._channel
+        first, stop = (channel.clip(channel.index_at(time_s)) for time_s in (start_s, end_s))
+        first -= first % features.shrink_factor(channel.rate_hz)
+        return Signal(channel.values(first, stop), channel.rate_hz, channel.time_at(first))
+
+    def _drop_unreadable(self, waves: Waves, r_s: Floats) -> None:
+        recent, name = self._context.recent, self._channel.name
+        waves.drop(P_WAVE, dsp.distance_to(recent.times("PVC", name), r_s) < _SAME_BEAT_S)
+        spans = [span for span in recent.spans_named(*BAD_SIGNAL, FIBRILLATION) if span.channel in ("", name)]
+        starts_s, ends_s = np.sort(np.reshape([span[:2] for span in spans], (-1, 2)), axis=0).T
+        for wave in WAVES:
+            begun = starts_s.searchsorted(waves.times[wave[-1]], "right")
+            waves.drop(wave, begun > ends_s.searchsorted(waves.times[wave[0]]))
