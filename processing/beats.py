@@ -27,6 +27,7 @@ TITLES = {
     "time_s": "Time (s)",
     "channel": "Channel",
     "heart_rate_bpm": "HR (bpm)",
+    "pep_ms": "PEP (ms)",
     "r_ao_ms": "R-AO (ms)",
     "lvet_ms": "LVET (ms)",
     "ac_mo_ms": "AC-MO (ms)",
@@ -72,6 +73,7 @@ def interval_table(cycles: Cycles, layer: Layer) -> Table:
         "time_s": cycles.first_of("R", "AO", "S1"),
         "channel": np.full(len(cycles), cycles.channel, object),
         "heart_rate_bpm": 60 / period_s,
+        "pep_ms": cycles.interval_ms("QRS_on", "AO"),
         "confidence": cycles.confidence.get("AO", cycles.confidence.get("R", np.full(len(cycles), np.nan))),
     }
     table |= {name: cycles.interval_ms(*ends) for name, ends in INTERVALS.items()}

@@ -19,7 +19,12 @@ from widgets.traces.tiles import LEAD_S
 
 _FRAME_MS = 22
 _FRAMES_PER_SUMMARY = 20
-_READ_OUTS = {"heart_rate_bpm": ("Heart rate", "bpm"), "r_ao_ms": ("R-AO", "ms"), "lvet_ms": ("LVET", "ms")}
+_READ_OUTS = {
+    "heart_rate_bpm": ("Heart rate", "bpm"),
+    "pep_ms": ("PEP", "ms"),
+    "r_ao_ms": ("R-AO", "ms"),
+    "lvet_ms": ("LVET", "ms"),
+}
 _READ_OUT_S = (5.0, 120.0)
 
 

@@ -17,6 +17,7 @@ def regular(r_s=(1.0, 1.8, 2.6, 3.4), with_r=True):
     layer, r_s = Layer(), np.array(r_s)
     if with_r:
         layer.add("R", "ECG", r_s)
+        layer.add("QRS_on", "ECG", r_s - 0.035)
     for label, after_s in (("AO", 0.08), ("AC", 0.38), ("MO", 0.45)):
         layer.add(label, "SCG", r_s + after_s)
     return layer
@@ -26,6 +27,7 @@ def test_columns_follow_from_the_marks():
     table = beat_table(Recording([]), regular())
     assert list(table) == list(TITLES)
     expected = {"heart_rate_bpm": 75, "r_ao_ms": 80, "lvet_ms": 300, "ac_mo_ms": 70, "sd_ratio": 0.6}
+    expected["pep_ms"] = 115
     assert {name: table[name][1] for name in expected} == pytest.approx(expected)
     assert np.isnan([table["heart_rate_bpm"][0], table["sd_ratio"][-1]]).all()
 
@@ -33,7 +35,7 @@ def test_columns_follow_from_the_marks():
 def test_without_an_ecg_the_rate_comes_from_ao():
     table = beat_table(Recording([]), regular(with_r=False))
     assert table["heart_rate_bpm"][1:] == pytest.approx(75)
-    assert np.isnan(table["r_ao_ms"]).all()
+    assert np.isnan([table["r_ao_ms"], table["pep_ms"]]).all()
 
 
 def test_a_missing_mark_empties_its_own_beat_only():
@@ -68,7 +70,7 @@ def test_detected_beats_agree_with_the_truth():
     )
     assert len(found["beat"]) == len(true["beat"]) > 25
     limits = {"heart_rate_bpm": 0.5, "r_ao_ms": 5, "ao_mo_ms": 5, "lvet_ms": 12, "ac_mo_ms": 12}
-    for name, limit in (limits | {"sd_ratio": 0.04}).items():
+    for name, limit in (limits | {"sd_ratio": 0.04, "pep_ms": 8}).items():
         assert np.median(np.abs(found[name] - true[name])) < limit, name
     assert (found["systolic_p2p"] > found["diastolic_p2p"]).all()
 
