@@ -13,6 +13,7 @@ from processing.model.levels import extremes
 from widgets.text import clock
 from widgets.theme import colours, tint
 from widgets.traces.view import GUTTER
+from widgets.warning.levels import ALARMS, level_colour
 
 
 class Overview(QWidget):
@@ -23,7 +24,8 @@ class Overview(QWidget):
         self.setFixedHeight(38)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self.setToolTip(
-            "The whole recording: click or drag to go there. Red is bad signal, green is reviewed."
+            "The whole recording: click or drag to go there. Red is bad signal, green is reviewed. "
+            "Along the top, a thin amber band is a mild warning and a thick red one is severe."
         )
         self._channel: Channel | None = None
         self._bounds_s = self._window_s = (0.0, 1.0)
@@ -47,6 +49,7 @@ class Overview(QWidget):
     def show_spans(self, spans: list[Span]) -> None:
         self._steps = [span for span in spans if span.label == PROTOCOL]
         groups = {"bad": BAD_SIGNAL, "reviewed": (REVIEWED,), "notes": (EVENT, COMMENT)}
+        groups |= {label: (label,) for label in ALARMS}
         self._spans = {
             name: np.array([span[:2] for span in spans if span.label in labels]).reshape(-1, 2)
             for name, labels in groups.items()
@@ -84,6 +87,7 @@ class Overview(QWidget):
         for name, colour, top, height in (
             ("bad", tint(theme.bad, 110), bar.top(), bar.height()),
             ("reviewed", QColor(theme.good), bar.bottom() - 6, 6),
+            *((label, QColor(level_colour(label)), 0, 9 if rank else 5) for rank, label in enumerate(ALARMS)),
             ("notes", QColor(theme.good), bar.top(), 10),
         ):
             for left, right in self._stretches(name):

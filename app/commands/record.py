@@ -60,12 +60,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--placement", default="", metavar="TEXT", help="where the sensors sit")
     parser.add_argument("--activity", default="", metavar="TEXT", help="what the subject is doing")
     parser.add_argument("--notes", default="", metavar="TEXT", help="anything else to keep with the session")
+    parser.add_argument(
+        "--warn-to",
+        action="append",
+        default=[],
+        metavar="OUTPUT",
+        help="send each change of the warning level to lsl:NAME or serial:PORT[@BAUD]; may be repeated",
+    )
     add_settings_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from PyQt6.QtCore import QCoreApplication, QEventLoop, QTimer
 
+    from app.acquisition.alerts import Alerts, LevelWatch
     from app.acquisition.live import Acquisition
     from app.acquisition.wiring import wire
     from processing.model import Details
@@ -79,7 +87,11 @@ def run(args: argparse.Namespace) -> int:
     failures: list[str] = []
     acquisition.saved.connect(saved.append)
     acquisition.failed.connect(failures.append)
-    acquisition.warned.connect(lambda text: print(f"warning: {text}", file=sys.stderr))
+    alerts, watch = Alerts(), LevelWatch()
+    for reporter in (acquisition, alerts):
+        reporter.warned.connect(lambda text: print(f"warning: {text}", file=sys.stderr))
+    watch.changed.connect(alerts.send)
+    watch.changed.connect(lambda level, why: _print_level(acquisition.status().seconds, level, why))
 
     # Python handles signals only while it runs, which the timer sees to.
     loop, timer = QEventLoop(application), QTimer()
@@ -87,6 +99,8 @@ def run(args: argparse.Namespace) -> int:
     timer.start(_POLL_MS)
     with _interruptions() as interruptions:
         try:
+            alerts.send_to(args.warn_to)
+            watch.follow(acquisition)
             if args.protocol:
                 acquisition.start_protocol(args.out, details, args.protocol)
             else:
@@ -104,11 +118,17 @@ def run(args: argparse.Namespace) -> int:
                     print(prompts.pop(0)[1], flush=True)
         finally:
             acquisition.stop()
+            watch.stop()
+            alerts.close()
     for path in saved:
         print(_summary(path))
     if failures:
         raise InputError(failures[0])
     return 0
+
+
+def _print_level(time_s: float, level: str, why: str) -> None:
+    print(f"level at {time_s:.1f} s: {level}" + (f" ({why})" if why else ""), flush=True)
 
 
 def _sources_and_rigs(flags: list[tuple[str, str]]) -> list[tuple[str, Rig | None]]:

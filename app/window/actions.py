@@ -94,6 +94,8 @@ MENUS: dict[str, list[Entry | None]] = {
             Entry(f"label_{name}", f"{name}: {MEANINGS[name]}", str(key))
             for key, name in enumerate(BY_KEY, 1)
         ),
+        Entry("ecg_later", "Next ECG label", "E"),
+        Entry("ecg_earlier", "Previous ECG label", "Shift+E"),
         Entry("alternate", "Alternate AO and MO", "0", is_toggle=True, button="AO ⇄ MO"),
         None,
         Entry("carry", "&Carry to similar beats", "C"),

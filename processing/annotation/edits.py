@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from processing.model import Edit, Layer, LayerKind, Mark, Origin, Span
-from processing.model.labels import CONFLICT, NOISE, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
+from processing.model.labels import CONFLICT, NOISE, P_WAVE, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
 
 Stretch = tuple[float, float]
 CONFIRMED = (Origin.PLACED, Origin.ACCEPTED)
@@ -13,6 +13,22 @@ CONFIRMED = (Origin.PLACED, Origin.ACCEPTED)
 _SAME_BEAT_S = 0.2
 _SAME_BEAT_UNCONFIRMED_S = 0.4
 _JOIN_S = 0.15
+_P_LEAD_S = 0.2
+_ON_R_S = 0.1
+
+
+def time_in_beat(mark: Mark) -> float:
+    """A time inside the stretch of the mark's beat. A P wave can begin before that stretch does."""
+    return mark.time_s + _P_LEAD_S * (mark.label in P_WAVE)
+
+
+def on_its_beat(layer: Layer, mark: Mark) -> Mark:
+    """PVC labels a beat, so it sits on that beat's R if there is one."""
+    if mark.label == "PVC":
+        for other in layer.marks(mark.time_s - _ON_R_S, mark.time_s + _ON_R_S):
+            if (other.label, other.channel) == ("R", mark.channel):
+                return mark._replace(time_s=other.time_s)
+    return mark
 
 
 def new_layer(
@@ -37,17 +53,30 @@ def place(layer: Layer, mark: Mark, beat: Stretch, moved: Mark | None = None) ->
         if (other.label, other.channel) == (mark.label, mark.channel)
         and (
             abs(other.time_s - mark.time_s) < _SAME_BEAT_S
-            or (other.origin not in CONFIRMED and beat[0] <= other.time_s < beat[1])
+            or (other.origin not in CONFIRMED and beat[0] <= time_in_beat(other) < beat[1])
         )
     ]
     removed = tuple([*rivals, moved] if moved and moved not in rivals else rivals)
     if removed == (mark,):
         return Edit("")
     edit = Edit(f"{'move' if moved else 'place'} {mark.label}", (mark,), removed)
+    if labelled := _pvcs_on(layer, removed):
+        following = labelled[0]._replace(time_s=mark.time_s)
+        edit = replace(edit, added=(mark, following), removed=removed + labelled)
     stretch = min(beat[0], mark.time_s - 0.01), max(beat[1], mark.time_s + 0.01)
     if mark.label in SCG_EVENTS:
         edit = _clearing(edit, layer, beat, UNIDENTIFIABLE)
     return _reviewing(edit, layer, stretch)
+
+
+def _pvcs_on(layer: Layer, marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
+    return tuple(
+        other
+        for mark in marks
+        if mark.label == "R"
+        for other in layer.marks(mark.time_s - _ON_R_S, mark.time_s + _ON_R_S)
+        if (other.label, other.channel) == ("PVC", mark.channel)
+    )
 
 
 def delete(marks: list[Mark]) -> Edit:

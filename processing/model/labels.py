@@ -6,6 +6,8 @@ SCG_EVENTS = SYSTOLIC + DIASTOLIC
 PHASES = ("systole", "diastole")
 ECG_POINTS = ("P_on", "P", "P_off", "QRS_on", "Q", "R", "S", "QRS_off", "T_on", "T", "T_off")
 ECG_LABELS = (*ECG_POINTS, "PVC")
+ECG_EDGES = tuple(label for label in ECG_POINTS if label.endswith(("_on", "_off")))
+P_WAVE = ECG_POINTS[:3]
 SOUNDS = ("S1", "S2")
 MARK_LABELS = SCG_EVENTS + PHASES + ECG_LABELS + SOUNDS
 
@@ -24,6 +26,17 @@ MEANINGS = {
     "AC": "aortic valve closure",
     "MO": "mitral valve opening",
     "RF": "rapid filling",
+    "P_on": "onset of the P wave",
+    "P": "peak of the P wave",
+    "P_off": "end of the P wave",
+    "QRS_on": "onset of the QRS complex",
+    "Q": "Q wave",
+    "R": "R peak",
+    "S": "S wave",
+    "QRS_off": "end of the QRS complex",
+    "T_on": "onset of the T wave",
+    "T": "peak of the T wave",
+    "T_off": "end of the T wave",
     "PVC": "premature ventricular contraction",
     "S1": "first heart sound",
     "S2": "second heart sound",

@@ -3,6 +3,7 @@
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from processing.model import Layer, LayerKind
+from processing.model.labels import ECG_LABELS
 from widgets.dialogs.form import FormDialog
 from widgets.text import plain_label
 
@@ -10,6 +11,7 @@ NEW_ANALYSIS = object()
 _COPIED_LABELS = {
     "R, AO and MO": ("R", "AO", "MO"),
     "R, AO, AC and MO": ("R", "AO", "AC", "MO"),
+    "The ECG's waves and PVCs": ECG_LABELS,
     "Every label": None,
 }
 

@@ -44,6 +44,8 @@ class Lane:
     derive: Callable[[float, float], Signal] | None = None
     guide: Callable[[Signal], tuple[Floats, Floats]] | None = None
     is_default: bool = False
+    sites: int = 1
+    """How many SCG sites share the height."""
     _kept: list[Signal] = field(default_factory=list, compare=False, repr=False)
 
     @property
@@ -52,7 +54,9 @@ class Lane:
 
     @property
     def weight(self) -> float:
-        return {"scg": 2.4, "energy": 0.9}.get(self.kind, 1.3 if self.is_default else 1.0)
+        return {"scg": max(2.4 / self.sites**0.5, 1.2), "energy": 0.9}.get(
+            self.kind, 1.3 if self.is_default else 1.0
+        )
 
     def shows(self, label: str) -> bool:
         if self.kind == "channel":
@@ -122,7 +126,7 @@ def _zigzag(rows: Floats) -> Floats:
 def lanes_of(recording: Recording, settings: Settings) -> list[Lane]:
     """The ECG first, then what is derived from each SCG site, then the other channels."""
     sites = usable_sites(recording)
-    derived = [lane for site in sites for lane in _site_lanes(site, settings, site is sites[0])]
+    derived = [lane for site in sites for lane in _site_lanes(site, settings, site is sites[0], len(sites))]
     titles = {lane.title for lane in derived}
     ecg, pcg = recording.first(Kind.ECG), recording.first(Kind.PCG)
     channels = [
@@ -138,15 +142,21 @@ def lanes_of(recording: Recording, settings: Settings) -> list[Lane]:
     return leading + derived + [lane for lane in channels if lane.channel is not ecg]
 
 
-def _site_lanes(site: Site, settings: Settings, is_first: bool) -> list[Lane]:
+def _site_lanes(site: Site, settings: Settings, is_first: bool, sites: int) -> list[Lane]:
     name = site.main.name
     wave = partial(method_named(settings.method).wave, site, settings)
-    lanes = [Lane(f"scg:{name}", site.title, site.main, "scg", wave, is_default=True)]
+    lanes = [Lane(f"scg:{name}", site.title, site.main, "scg", wave, is_default=True, sites=sites)]
     if is_first:
         guide = partial(_threshold, settings) if settings.method == "moving-average" else None
         lanes += [
             Lane(
-                f"energy:{name}", "Energy", site.main, "energy", partial(_energy, site, settings), guide, True
+                f"energy:{name}",
+                "Energy",
+                site.main,
+                "energy",
+                partial(_energy, site, settings),
+                guide,
+                sites < 3,
             ),
             Lane(f"breath:{name}", "Breathing", site.main, "breath", partial(_breathing, site)),
         ]

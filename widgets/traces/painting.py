@@ -9,18 +9,33 @@ from PyQt6.QtCore import QLineF, QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 from pyqtgraph import arrayToQPath
 
-from processing.model import Layer, LayerKind, Origin, Span
-from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, PROTOCOL, REVIEWED, TROUGHS, UNIDENTIFIABLE
+from processing.model import Floats, Layer, LayerKind, Origin, Span
+from processing.model.labels import (
+    BAD_SIGNAL,
+    COMMENT,
+    ECG_EDGES,
+    EVENT,
+    FIBRILLATION,
+    PROTOCOL,
+    REVIEWED,
+    TROUGHS,
+    UNIDENTIFIABLE,
+    WARNING_LEVELS,
+)
 from processing.model.layer import Track, within
 from widgets.text import number
 from widgets.theme import LayerStyle, colours, tint
 from widgets.traces.strip import Strip
+from widgets.warning.levels import ALARMS, level_colour
 
 # When there is little room, these get it first.
 _MAJOR = ("PVC", "AO", "MO", "R", "S1", "S2", "AC", "systole", "diastole")
 _ALL_MARKS_PX_PER_S = 55.0
 _ANY_MARKS_PX_PER_S = 6.0
 _NAMES_PX_PER_S = 28.0
+_EDGE_NAMES_PX_PER_S = 420.0
+_TICK_PX = 4.0
+_BAND_PX = 5.0
 _WIDEST_NAME_PX = 80
 _MOST_SPANS = 400
 _ACROSS_LANES = (EVENT, COMMENT, PROTOCOL)
@@ -33,7 +48,9 @@ class Shown(NamedTuple):
 
 def spans_in(layers: Sequence[Shown], start_s: float, end_s: float) -> list[Span]:
     spans = [s for layer, _ in layers for s in layer.spans if s.start_s <= end_s and s.end_s >= start_s]
-    return spans[:: 1 + len(spans) // _MOST_SPANS]
+    alarms = [span for span in spans if span.label in ALARMS]
+    rest = [span for span in spans if span.label not in (*ALARMS, *WARNING_LEVELS)]
+    return alarms + rest[:: 1 + len(rest) // _MOST_SPANS]
 
 
 def paint_trace(painter: QPainter, strip: Strip) -> None:
@@ -52,6 +69,10 @@ def paint_trace(painter: QPainter, strip: Strip) -> None:
 def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
     theme = colours()
     for span in spans:
+        if span.label == FIBRILLATION and span.channel == strip.lane.channel.name:
+            box = _box(strip, span, strip.rect.top(), strip.rect.height())
+            painter.fillRect(box, tint(theme.bad, 60))
+            _write(painter, box.adjusted(0, _BAND_PX, 0, 0), "VF: fibrillation", theme.bad)
         if span.label not in (*BAD_SIGNAL, UNIDENTIFIABLE) or span.channel not in (
             "",
             strip.lane.channel.name,
@@ -71,7 +92,11 @@ def paint_ribbon(painter: QPainter, strip: Strip, area: QRectF, spans: list[Span
     for span in sorted(spans):
         if span.label == REVIEWED:
             painter.fillRect(_box(strip, span, area.bottom() - 4, 4), QColor(theme.good))
-        if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED):
+        if span.label in ALARMS:
+            # Thinner for mild, so that colour is not the only sign.
+            height = _BAND_PX * (1 if ALARMS.index(span.label) else 0.5)
+            painter.fillRect(_box(strip, span, area.top(), height), QColor(level_colour(span.label)))
+        if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED, *ALARMS):
             continue
         is_note = span.label in _ACROSS_LANES
         text = span.text if is_note and span.text else span.label
@@ -117,15 +142,45 @@ def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> Non
         is_waiting = (origins == Origin.SUGGESTED) | (
             (origins == Origin.DETECTED) & (layer.kind == LayerKind.MANUAL)
         )
+        counts = list(map(len, tracks.values()))
+        ticked = ECG_EDGES if zoom > 4 * _ALL_MARKS_PX_PER_S else (*ECG_EDGES, "Q", "S")
+        is_tick = np.repeat([label in ticked for label in tracks], counts)
         for chosen, is_faint in ((is_waiting, True), (~is_waiting, False)):
-            style.draw(painter, list(map(QPointF, xs[chosen].tolist(), ys[chosen].tolist())), is_faint)
+            dots, ticks = chosen & ~is_tick, chosen & is_tick
+            style.draw(painter, list(map(QPointF, xs[dots].tolist(), ys[dots].tolist())), is_faint)
+            _paint_ticks(painter, xs[ticks], ys[ticks], tint(style.colour, 110 if is_faint else 230))
+        if "PVC" in tracks:
+            # First among the tracks.
+            _paint_pvcs(painter, xs[: counts[0]], ys[: counts[0]], names)
         if zoom >= _NAMES_PX_PER_S and strip.lane.kind != "energy":
             painter.setPen(QColor(style.colour))
             labels = [label for label, track in tracks.items() for _ in range(len(track))]
             marks = zip(labels, xs.tolist(), ys.tolist(), strict=True)
-            _paint_names(
-                painter, [m for m in marks if m[0] in _MAJOR or zoom > 4 * _ALL_MARKS_PX_PER_S], names
-            )
+            named = {label for label in tracks if _is_named(label, zoom)}
+            _paint_names(painter, [mark for mark in marks if mark[0] in named], names)
+
+
+def _is_named(label: str, zoom: float) -> bool:
+    if label in ECG_EDGES:
+        return zoom > _EDGE_NAMES_PX_PER_S
+    return label != "PVC" and (label in _MAJOR or zoom > 4 * _ALL_MARKS_PX_PER_S)
+
+
+def _paint_ticks(painter: QPainter, xs: Floats, ys: Floats, colour: QColor) -> None:
+    """A stroke across the trace, which hides less of a wave than a dot."""
+    if len(xs):
+        painter.setPen(QPen(colour, 0))
+        ends = (ys[:, None] + (-_TICK_PX, _TICK_PX)).ravel()
+        painter.drawPath(arrayToQPath(xs.round().repeat(2) + 0.5, ends, "pairs", finiteCheck=False))
+
+
+def _paint_pvcs(painter: QPainter, xs: Floats, ys: Floats, taken: list[tuple[float, float, float]]) -> None:
+    theme = colours()
+    painter.setPen(QPen(QColor(theme.bad), 1.8))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
+        painter.drawEllipse(QPointF(x, y), 5.5, 5.5)
+    _paint_names(painter, [("PVC", x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)], taken)
 
 
 def _tracks_in_view(layer: Layer, strip: Strip) -> dict[str, Track]:
@@ -152,7 +207,7 @@ def _paint_names(
         name = left, right, base = (
             x - widths[label] / 2,
             x + widths[label] / 2,
-            y + 6 + height if label in TROUGHS else y - 7,
+            y + 6 + height if label in TROUGHS or label in ECG_EDGES else y - 7,
         )
         near = taken[bisect(taken, (left - _WIDEST_NAME_PX,)) : bisect(taken, (right,))]
         if not any(other[1] > left and abs(other[2] - base) < height for other in near):

@@ -27,7 +27,7 @@ _FOREIGN_S = 10.0
 
 def list_streams(wait_s: float = 1.0) -> list[tuple[str, str]]:
     """The text after `lsl:`, and a description, of each stream that answers in this time."""
-    streams = _pylsl().resolve_streams(wait_s)
+    streams = load_pylsl().resolve_streams(wait_s)
     return sorted((description.argument_for(one, streams), description.summary(one)) for one in streams)
 
 
@@ -39,7 +39,7 @@ def lsl_source(argument: str, rig: Rig | None = None) -> Source:
     return combine([LslSource(name, None if index else rig) for index, name in enumerate(names)])
 
 
-def _pylsl() -> Any:
+def load_pylsl() -> Any:
     try:
         import pylsl
     except (ImportError, OSError, RuntimeError) as error:
@@ -65,7 +65,7 @@ class LslSource:
         self._messages: list[str] = []
 
     def open(self) -> list[ChannelInfo]:
-        self._lsl = _pylsl()
+        self._lsl = load_pylsl()
         self._errors = (self._lsl.util.LostError, self._lsl.util.TimeoutError)
         self._zero_s = now()
         try:

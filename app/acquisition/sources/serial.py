@@ -9,7 +9,7 @@ from app.acquisition.daq.board import BoardSource
 from app.acquisition.source import Chunk, Packet
 from app.acquisition.sources.line_layout import Clock, Layout, find_clock
 from app.acquisition.sources.lines import LineDecoder
-from app.acquisition.sources.serial_port import SerialPort, list_ports
+from app.acquisition.sources.serial_port import SerialPort, list_ports, port_and_baud
 from app.acquisition.sources.serial_probe import Heard, listen
 from processing.dsp import runs
 from processing.errors import InputError
@@ -18,7 +18,6 @@ from processing.model.rig import Input, Rig
 
 __all__ = ["SerialSource", "list_ports"]
 
-_MAX_BAUD = 20_000_000
 # How far from the rig's rate a measured one may be, by the board's clock and by the computer's.
 _TIMED_MISFIT = 0.002
 _UNTIMED_MISFIT = 0.03
@@ -32,11 +31,7 @@ class SerialSource:
         self, argument: str, rig: Rig | None = None, measure_s: float = 2.0, timeout_s: float = 6.0
     ) -> None:
         self._rig = rig or Rig()
-        name, _, baud = (part.strip() for part in argument.partition("@"))
-        if not name:
-            raise InputError("name the port, as in serial:/dev/ttyACM0, serial:COM3 or serial:COM3@9600")
-        if baud and not (baud.isdecimal() and len(baud) < 10 and 0 < int(baud) <= _MAX_BAUD):
-            raise InputError(f"'{baud}' is not a baud rate; write it as in serial:{name}@9600")
+        name, baud = port_and_baud(argument)
         self.title, self.details = f"Serial board on {name}", Details()
         self._port = SerialPort(name, int(baud or self._rig.link.baud))
         self._measure_s, self._timeout_s = measure_s, timeout_s

@@ -5,8 +5,19 @@ from typing import Any
 
 from processing.errors import InputError
 
+_MAX_BAUD = 20_000_000
 _WRITE_MS = 200
 _HUNG_UP_READS = 3
+
+
+def port_and_baud(argument: str) -> tuple[str, int | None]:
+    """Of `PORT` or `PORT@BAUD`."""
+    name, _, baud = (part.strip() for part in argument.partition("@"))
+    if not name:
+        raise InputError("name the port, as in serial:/dev/ttyACM0, serial:COM3 or serial:COM3@9600")
+    if baud and not (baud.isdecimal() and len(baud) < 10 and 0 < int(baud) <= _MAX_BAUD):
+        raise InputError(f"'{baud}' is not a baud rate; write it as in serial:{name}@9600")
+    return name, int(baud) if baud else None
 
 
 def list_ports() -> list[tuple[str, str]]:
@@ -69,6 +80,11 @@ class SerialPort:
         self._port.write(data)
         self._port.waitForBytesWritten(_WRITE_MS)
         self._check()
+
+    @property
+    def is_clogged(self) -> bool:
+        """Whether bytes that were sent still wait to leave."""
+        return bool(self._port.bytesToWrite())
 
     def close(self) -> None:
         port, self._port = self._port, None

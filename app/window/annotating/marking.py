@@ -12,7 +12,7 @@ from processing.annotation.queue import disorder
 from processing.annotation.snapping import hop, snap
 from processing.cycles import find_cycles
 from processing.model import Edit, Mark, Span
-from processing.model.labels import BY_KEY, COMMENT, NOISE, UNIDENTIFIABLE
+from processing.model.labels import BY_KEY, COMMENT, ECG_LABELS, NOISE, UNIDENTIFIABLE
 from widgets.annotating.dialogs import CommentDialog
 from widgets.annotating.marker import Marker, takes
 from widgets.traces.lanes import Lane
@@ -21,8 +21,11 @@ from widgets.traces.lanes import Lane
 _USUAL_DELAYS_S = {
     **{"AS": -0.04, "MC": 0.03, "IM": 0.055, "AO": 0.08, "IC": 0.105, "RE": 0.14},
     **{"AC": 0.37, "MO": 0.44, "RF": 0.52, "P": -0.14, "T": 0.28, "S1": 0.05, "S2": 0.37},
+    **{"P_on": -0.19, "P_off": -0.09, "QRS_on": -0.045, "Q": -0.025, "S": 0.025, "QRS_off": 0.045},
+    **{"T_on": 0.17, "T_off": 0.37},
 }
 _LONGEST_WARNED_S = 120.0
+_EARLIEST_P_S = 0.3
 
 
 class Marking(QObject):
@@ -44,6 +47,7 @@ class Marking(QObject):
         for name, direction in (("earlier", -1), ("later", 1)):
             bind(f"hop_{name}", partial(self._hop, direction), needs_rater)
             bind(f"nudge_{name}", partial(self._nudge, direction), needs_rater)
+            bind(f"ecg_{name}", partial(self._step_ecg_label, direction), needs_rater)
         bind("delete_mark", self._delete_in_hand, needs_rater)
         bind("noise", self._toggle_noise, needs_rater)
         bind("comment", self._comment, needs_rater)
@@ -62,6 +66,12 @@ class Marking(QObject):
         self._review.label, self._last = label, None
         self._refresh()
         self._update()
+
+    def _step_ecg_label(self, direction: int) -> None:
+        """Through the ECG's labels in the order of a beat, starting at R."""
+        label = self._review.label
+        index = ECG_LABELS.index(label) + direction if label in ECG_LABELS else ECG_LABELS.index("R")
+        self.choose(ECG_LABELS[index % len(ECG_LABELS)])
 
     def _refresh(self) -> None:
         """One key changes the layer, the beat and the view; what follows from them is worked out once."""
@@ -87,7 +97,10 @@ class Marking(QObject):
     def _in_hand(self) -> Mark | None:
         """The mark that keys act on: the one just placed, or else the beat's mark of the chosen label."""
         beat = self._review.stretch()
-        marks = list(self._review.layer.marks(*beat)) if beat else []
+        if beat is None:
+            return None
+        near = self._review.layer.marks(beat[0] - _EARLIEST_P_S, beat[1])
+        marks = [mark for mark in near if beat[0] <= edits.time_in_beat(mark) < beat[1]]
         if self._last in marks:
             return self._last
         lane = self._lane_for(self._review.label)
@@ -127,7 +140,7 @@ class Marking(QObject):
     def _usual_delay_s(self, label: str, beat_s: float) -> float:
         beats = self._review.beats(beat_s - 20, beat_s + 20)
         times = find_cycles(self._review.layer, self._review.channel, beat_s - 20, beat_s + 20)[label]
-        index = beats.holding(times[np.isfinite(times)])
+        index = beats.holding(times[np.isfinite(times)] + edits.time_in_beat(Mark(0.0, label)))
         delays = (times[np.isfinite(times)] - np.append(beats.onsets_s, np.nan)[index])[index >= 0]
         return float(np.median(delays)) if len(delays) else _USUAL_DELAYS_S.get(label, 0.0)
 

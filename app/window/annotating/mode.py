@@ -15,7 +15,7 @@ from app.window.shell import Shell
 from processing.annotation.edits import new_layer
 from processing.errors import InputError
 from processing.model import Layer, LayerKind
-from processing.model.labels import BY_KEY, MARK_LABELS, MEANINGS, REVIEWED
+from processing.model.labels import BY_KEY, ECG_LABELS, MARK_LABELS, MEANINGS, PHASES, REVIEWED
 from widgets.annotating.dialogs import NEW_ANALYSIS, RaterDialog
 from widgets.text import plain_label
 from widgets.theme import colours
@@ -45,7 +45,9 @@ class Annotator(QObject):
         self._shell.addToolBarBreak()
         self.toolbar = self._shell.add_toolbar("Annotate")
         self.label = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus, maxVisibleItems=30)
-        for label in dict.fromkeys((*BY_KEY, *MARK_LABELS)):
+        for label in dict.fromkeys((*BY_KEY, *ECG_LABELS, *MARK_LABELS)):
+            if label in (ECG_LABELS[0], PHASES[0]):
+                self.label.insertSeparator(self.label.count())
             self.label.addItem(f"{label}  ({BY_KEY.index(label) + 1})" if label in BY_KEY else label, label)
             self.label.setItemData(self.label.count() - 1, MEANINGS.get(label), Qt.ItemDataRole.ToolTipRole)
         self.label.activated.connect(lambda: self.marking.choose(self.label.currentData()))

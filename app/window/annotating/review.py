@@ -13,12 +13,13 @@ from processing.annotation import edits
 from processing.annotation.queue import Beats, beats_of, doubts
 from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.model import Edit, Floats, Layer, LayerKind, Mark
-from processing.model.labels import DIASTOLIC
+from processing.model.labels import DIASTOLIC, ECG_LABELS
 from processing.model.layer import Track
 
 _NEAR_S = 6.0
 _KEPT_S = 30.0
 _TYPICAL_R_TO_MO_S = 0.45
+_TYPICAL_R_TO_T_S = 0.28
 
 
 class _Kept(NamedTuple):
@@ -118,11 +119,15 @@ class Review(QObject):
 
     def place(self, label: str, channel: str, time_s: float, moved: Mark | None = None) -> None:
         mark = Mark(time_s, label, channel)
-        if label not in ("R", "PVC") and any(
+        mark = mark if moved else edits.on_its_beat(self.layer, mark)
+        time_s = edits.time_in_beat(mark)
+        if label not in ECG_LABELS and any(
             lane.kind == "scg" and lane.channel.name == channel for lane in self._view.lanes
         ):
             self._channel = channel
-        lead_s = _TYPICAL_R_TO_MO_S if label in DIASTOLIC else 0.0 if label == "R" else TYPICAL_R_TO_AO_S
+        lead_s = _TYPICAL_R_TO_MO_S if label in DIASTOLIC else TYPICAL_R_TO_AO_S
+        if label in ECG_LABELS:
+            lead_s = _TYPICAL_R_TO_T_S if label.startswith("T") else 0.0
         edit = edits.place(self.layer, mark, self._beat_at(time_s, lead_s)[1], moved)
         if edit and label in ("AO", "R"):
             # The mark may start a beat of its own, which then is the stretch that was reviewed.
@@ -233,7 +238,7 @@ class Review(QObject):
 
 def _time_of(edit: Edit) -> float | None:
     """Where an edit happened; nowhere for one that reaches over many beats."""
-    times = [mark.time_s for mark in edit.added + edit.removed]
+    times = [edits.time_in_beat(mark) for mark in edit.added + edit.removed]
     if times:
         return float(np.median(times)) if max(times) - min(times) < 3 else None
     # The one edge that moved tells which beat joined a reviewed stretch.

@@ -1,0 +1,1 @@
+"""The warning lamp, its log and its dialogs."""

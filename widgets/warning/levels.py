@@ -1,0 +1,18 @@
+"""How a warning level looks: a word and a shape, so that colour is never the only sign."""
+
+from processing.model.labels import FIBRILLATION, MILD, NO_READING, NORMAL, SEVERE
+from widgets.theme import colours
+
+ALARMS = (MILD, SEVERE, FIBRILLATION)
+"""The spans that are painted, least urgent first."""
+CAVEAT = "research indicator, not a diagnosis"
+_SHAPES = {NORMAL: "●", MILD: "▲", SEVERE: "■", FIBRILLATION: "■", NO_READING: "○"}
+
+
+def level_text(level: str) -> str:
+    return f"{_SHAPES[level]} {level}"
+
+
+def level_colour(level: str) -> str:
+    theme = colours()
+    return {NORMAL: theme.good, MILD: theme.caution, NO_READING: theme.faint}.get(level, theme.bad)
