@@ -86,6 +86,10 @@ class Settings:
             settings = settings.with_number(key, *(value if isinstance(value, list | tuple) else [value]))
         return settings
 
+    def for_another_recording(self) -> "Settings":
+        """Without the baseline stretch, whose times mean nothing there."""
+        return replace(self, warning=replace(self.warning, baseline_s=FIRST_GOOD_BEATS))
+
     def numbers(self) -> Iterator[tuple[str, Field[Any], Any]]:
         """(key, field, value) of each adjustable number; a key reads `published.band_hz`."""
         for group in fields(self):

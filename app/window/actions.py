@@ -114,6 +114,13 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("settings", "&Settings…"),
         Entry("combinations", "Rank the &combinations"),
+        None,
+        Entry("warnings", "&Warnings", "W"),
+        Entry("baseline", "Use the selection as the &baseline"),
+        Entry("first_baseline", "Use the &first beats as the baseline", button="Use the first beats"),
+        Entry("thresholds", "Warning &thresholds…", button="Thresholds…"),
+        Entry("warning_outputs", "Send warnings &out…", button="Send out…"),
+        Entry("mute", "&Mute the warning sound", "Ctrl+M", is_toggle=True, button="Mute"),
     ],
     "&Help": [
         Entry("keys", "&Keys and mouse", "F1"),

@@ -59,7 +59,8 @@ class Connector(QObject):
             raise InputError(reason)
         wiring = [(source, load_rig(rig) if rig else None) for source, rig in choices]
         # The combination in force was for the sensors of whatever was open before.
-        source, settings = wire(wiring, replace(self._workspace.settings, combination="auto"))
+        settings = replace(self._workspace.settings.for_another_recording(), combination="auto")
+        source, settings = wire(wiring, settings)
         live = Acquisition(source, settings, self)
         live.warned.connect(self._shell.messages.warn)
         live.failed.connect(self._shell.fail)

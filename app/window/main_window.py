@@ -28,6 +28,9 @@ from app.window.recording import Operator
 from app.window.rigs import RigEditor
 from app.window.shell import Shell
 from app.window.study import Studies
+from app.window.warning.indicator import Indicator
+from app.window.warning.limits import Limits
+from app.window.warning.panel import WarningsPanel
 from processing.version import RESEARCH_NOTICE, __version__
 from widgets.dialogs.keys import KeysDialog
 from widgets.theme import DARK, apply_theme, colours
@@ -59,6 +62,9 @@ class MainWindow(Shell):
         self.raters = RatersPanel(self)
         self.studies = Studies(self)
         self.combinations = CombinationsPanel(self)
+        self.warnings = WarningsPanel(self)
+        self.indicator = Indicator(self)
+        self.limits = Limits(self)
 
         self.commands.bind("quit", self.close)
         self.commands.bind("dark", self._switch_theme)
@@ -80,6 +86,7 @@ class MainWindow(Shell):
             )
             return
         self.workspace.close()
+        self.indicator.alerts.close()
         preferences().setValue("geometry", self.saveGeometry())
         preferences().setValue("layout", self.saveState())
 

@@ -60,6 +60,12 @@ class Workspace(QObject):
         return self.layers.get(self.blind_to_all_but or self._chosen) or (marked[-1] if marked else None)
 
     @property
+    def automatic_layer(self) -> Layer | None:
+        """The layer that holds the warning levels: the chosen one if it is automatic, or else the newest."""
+        layers = [*self.layers.values(), self.layer]
+        return next((one for one in reversed(layers) if one and one.kind == LayerKind.AUTOMATIC), None)
+
+    @property
     def is_recording(self) -> bool:
         return bool(self.live and self.live.is_recording)
 
@@ -149,6 +155,7 @@ class Workspace(QObject):
         self.session = self.live = None
         self.hidden, self._chosen = set(), ""
         self.beat_s = self.queue = None
+        self.settings = self.settings.for_another_recording()
         if live:
             live.restarted.disconnect(self._announce)
             live.stop()

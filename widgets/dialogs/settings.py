@@ -35,6 +35,7 @@ class SettingsDialog(FormDialog):
         self.form.addRow("Combination", self.combination)
         self.form.addRow("", self.use_ecg)
         tabs, pages = QTabWidget(), {}
+        self._tabs, self._pages = tabs, pages
         self.boxes: dict[str, list[QDoubleSpinBox]] = {}
         for key, item, _ in settings.numbers():
             group = key.partition(".")[0]
@@ -51,6 +52,9 @@ class SettingsDialog(FormDialog):
         restore = self.buttons.addButton(QDialogButtonBox.StandardButton.RestoreDefaults)
         restore.clicked.connect(lambda: self._show(Settings()))
         self._show(settings)
+
+    def show_group(self, group: str) -> None:
+        self._tabs.setCurrentIndex(list(self._pages).index(group))
 
     def _show(self, settings: Settings) -> None:
         self.combination.setCurrentIndex(self.combination.findData(settings.combination))

@@ -1,0 +1,34 @@
+"""Warning spans as people read them: a log, and the level at a time."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import groupby
+
+import numpy as np
+
+from processing.beats import Table
+from processing.model import Span
+from processing.model.labels import NO_READING, NORMAL, WARNING_LEVELS
+
+
+def level_at(spans: Iterable[Span], time_s: float) -> tuple[str, str]:
+    """The level and why."""
+    holding = [span for span in spans if span.start_s <= time_s < span.end_s and span.label in WARNING_LEVELS]
+    return (holding[-1].label, holding[-1].text) if holding else (NO_READING, "nothing was assessed here")
+
+
+def log_table(spans: Iterable[Span]) -> Table:
+    """A row for each stretch at one level other than normal, with its reasons, longest-lasting first."""
+    rows = []
+    levels = sorted(span for span in spans if span.label in WARNING_LEVELS)
+    for level, group in groupby(levels, key=lambda span: span.label):
+        parts = list(group)
+        lasted_s: dict[str, float] = Counter()
+        for span in parts:
+            for reason in filter(None, span.text.split("; ")):
+                lasted_s[reason] += span.end_s - span.start_s
+        if level != NORMAL:
+            why = "; ".join(sorted(lasted_s, key=lasted_s.__getitem__, reverse=True))
+            rows.append((parts[0].start_s, parts[-1].end_s, level, why))
+    kinds = {"start_s": float, "end_s": float, "level": object, "why": object}
+    return {name: np.array([row[i] for row in rows], kind) for i, (name, kind) in enumerate(kinds.items())}

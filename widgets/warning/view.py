@@ -1,0 +1,77 @@
+"""The Warnings panel: the log, and beside it findings, the baseline and what is not assessed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtGui import QAction
+from PyQt6.QtWidgets import QHBoxLayout, QPlainTextEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
+
+from processing.beats import Table
+from widgets.table_view import TableView
+from widgets.text import clock, number, plain_label
+from widgets.tool_bar import ToolBar
+from widgets.warning.levels import CAVEAT, level_text
+
+_FINDINGS = {"time_s": "Beat (s)", "channel": "Channel", "finding": "Finding"}
+_FINDINGS |= {"value": "Measured", "limit": "Limit", "unit": "Unit"}
+_BASELINE = {"channel": "Site", "duration": "Duration", "mean_ms": "Mean (ms)", "deviation_ms": "SD (ms)"}
+_BASELINE |= {"beats": "Beats", "start_s": "From (s)", "end_s": "To (s)"}
+
+
+class WarningsView(QWidget):
+    log_export_wanted = pyqtSignal(object)
+
+    def __init__(self, actions: Sequence[QAction]) -> None:
+        super().__init__()
+        self.log, self.findings, self.baseline = TableView(), TableView(), TableView()
+        self.entries: Table = {}
+        self.log.export_wanted.connect(lambda: self.log_export_wanted.emit(self.entries))
+        self.log.grid.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        self.notes = QPlainTextEdit(readOnly=True)
+        self.tabs = QTabWidget(documentMode=True)
+        self.tabs.addTab(self.findings, "Findings")
+        self.tabs.addTab(self.baseline, "Baseline")
+        self.tabs.addTab(self.notes, "Not assessed")
+        buttons = ToolBar("Warnings", self)
+        buttons.addActions(actions)
+        top = QHBoxLayout()
+        top.addWidget(buttons, 1)
+        top.addWidget(plain_label(f"A {CAVEAT}. "))
+        halves = QSplitter(childrenCollapsible=False)
+        halves.addWidget(self.log)
+        halves.addWidget(self.tabs)
+        halves.setSizes([1000, 1000])
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addWidget(halves, 1)
+
+    def show_log(self, entries: Table, caption: str) -> None:
+        """The chosen entry stays chosen while a live log grows."""
+        row = self.log.grid.currentIndex().row()
+        chosen_s = self.entries["start_s"][row] if row >= 0 else np.nan
+        self.entries, shown = entries, {}
+        if entries:
+            shown = {
+                "From": [clock(start_s) for start_s in entries["start_s"]],
+                "Lasts": [f"{number(length_s, 0)} s" for length_s in entries["end_s"] - entries["start_s"]],
+                "Level": [level_text(level) for level in entries["level"]],
+                "Why": list(entries["why"]),
+            }
+        across = self.log.grid.horizontalScrollBar().value()
+        self.log.show_table({name: np.array(cells, object) for name, cells in shown.items()}, caption=caption)
+        for row in np.flatnonzero(entries.get("start_s", np.empty(0)) == chosen_s).tolist():
+            down = self.log.grid.verticalScrollBar().value()
+            self.log.grid.selectRow(row)
+            self.log.grid.verticalScrollBar().setValue(down)
+        self.log.grid.horizontalScrollBar().setValue(across)
+
+    def show_findings(self, table: Table, caption: str) -> None:
+        self.findings.show_table(table, _FINDINGS, caption)
+
+    def show_basis(self, baseline: Table, caption: str, notes: Sequence[str]) -> None:
+        self.baseline.show_table(baseline, _BASELINE, caption)
+        self.notes.setPlainText("\n".join(notes))
+        self.tabs.setTabText(2, f"Not assessed ({len(notes)})" if notes else "Not assessed")
