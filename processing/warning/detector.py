@@ -1,15 +1,34 @@
 """The early warning's levels as spans, live or offline."""
 
-from processing.detector import Context, Cursor
+from processing.detector import Context
 from processing.model import Layer
 from processing.warning.monitor import Monitor
+from processing.warning.sources import Sources
+
+# The other detectors must have settled a beat before it is judged. Offline they look far ahead.
+_OFFLINE_LAG_S = 110.0
+_LIVE_LAG_S = 3.0
+_LIVE_START_S = 10.0
+_LIVE_STEP_S = 0.5
 
 
 class WarningDetector:
     def __init__(self, context: Context) -> None:
-        self._context, self._cursor = context, Cursor(3.0)
-        self._monitor = Monitor(context.settings.warning)
+        self._context = context
+        recording = context.recording
+        self._monitor = Monitor(recording, Sources.of_channels(recording), context.settings.warning)
+        self._began_s: float | None = None
+        self._done_s = 0.0
 
     def advance(self, until_s: float, is_final: bool) -> Layer:
-        stretch = self._cursor.take(until_s, is_final)
-        return Layer(spans=self._monitor.take(self._context.recent, *stretch)[1] if stretch else [])
+        if self._began_s is None:
+            # A live analysis may join a recording part of the way in.
+            firsts_s = [channel.clip(0) / channel.rate_hz for channel in self._context.recording.channels]
+            self._began_s = self._done_s = min(firsts_s)
+        end_s = until_s - (0.0 if is_final else _LIVE_LAG_S if self._context.is_live else _OFFLINE_LAG_S)
+        found = Layer()
+        if is_final or (end_s >= self._done_s + _LIVE_STEP_S and until_s >= self._began_s + _LIVE_START_S):
+            for block in self._monitor.blocks(self._done_s, end_s):
+                found.spans += self._monitor.take(self._context.recent, *block).spans
+            self._done_s = max(end_s, self._done_s)
+        return found

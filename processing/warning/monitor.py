@@ -1,30 +1,149 @@
-"""Judges consecutive stretches of a layer."""
+"""Judges a layer stretch by stretch. The detector and the assessment both work through it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing.beats import Table
-from processing.cycles import find_cycles
-from processing.model import Layer, Span
-from processing.model.labels import MILD, NO_READING, NORMAL
-from processing.model.layer import join_spans
+from processing.model import Floats, Layer, Recording, Span
+from processing.model.labels import FIBRILLATION, NO_READING, NORMAL, SEVERE
+from processing.model.layer import covered
 from processing.settings import WarningSettings
+from processing.warning.activity import Activity
+from processing.warning.baseline import Baseline
+from processing.warning.checks import Check, Verdict, only
+from processing.warning.coverage import Coverage
+from processing.warning.ecg_rules import EcgRules
+from processing.warning.fusion import Fusion, beat_probability
+from processing.warning.rolling import Rolling, known_mean
+from processing.warning.scg_rules import ScgRules
+from processing.warning.sources import CONTEXT_S, Beats, Sources
+from processing.warning.timeline import Reading, Reasons, Timeline
+
+ABNORMAL = "abnormal"
+_BLOCK_S = 600.0
+_BLOCK_SAMPLES = 1_500_000
+
+
+class Judged(NamedTuple):
+    beats: Table
+    checks: list[Check]
+    spans: list[Span]
 
 
 class Monitor:
-    def __init__(self, settings: WarningSettings) -> None:
-        self._settings = settings
+    """Stretches must follow one another. How they are cut changes nothing."""
 
-    def take(self, layer: Layer, start_s: float, end_s: float) -> tuple[Table, list[Span]]:
-        cycles = find_cycles(layer, None, start_s - 5, end_s, ())
-        rate, (low, high) = 60 / cycles.period_s(), self._settings.resting_rate_bpm
-        share = 0.5 * ((rate < low) | (rate > high))
-        level = np.where(np.isnan(rate), NO_READING, np.where(share > 0, MILD, NORMAL)).astype(object)
-        edges = [max(start_s, 0.0), *cycles.onset_s.clip(start_s).tolist(), end_s]
-        names = [level[0] if len(level) else NO_READING, *level]
-        spans = [
-            Span(a, b, name, "", f"rate outside {low:g}-{high:g} bpm" if name == MILD else "")
-            for a, b, name in zip(edges, edges[1:], names, strict=False)
-            if b > a
-        ]
-        table = {"time_s": cycles.onset_s, "probability": share, "group_probability": share, "level": level}
-        return table, join_spans(spans)
+    def __init__(
+        self,
+        recording: Recording,
+        sources: Sources,
+        settings: WarningSettings,
+        baselines: dict[str, Baseline] | None = None,
+    ) -> None:
+        self._sources, self.coverage = sources, Coverage()
+        self.activity = Activity(recording, settings)
+        self._ecg = sources.ecg and EcgRules(sources.ecg, settings, self.coverage)
+        self.scg = ScgRules(sources.site_rates_hz, settings, self.coverage, baselines or {})
+        self._pairs, self._periods = Rolling(2), Rolling(settings.smoothing_beats)
+        self._fusion, self._lately_read = Fusion(settings), Rolling(3)
+        self._reasons, self._timeline = Reasons(settings.group_beats), Timeline()
+        fastest_hz = max((channel.rate_hz for channel in recording.channels), default=1.0)
+        self._block_s = min(_BLOCK_S, _BLOCK_SAMPLES / fastest_hz)
+
+    def blocks(self, start_s: float, end_s: float) -> Iterator[tuple[float, float]]:
+        """Parts of a stretch that are short enough for their samples to be read at once."""
+        count = max(math.ceil((end_s - start_s) / self._block_s), 0)
+        return pairwise(np.linspace(start_s, end_s, count + 1).tolist())
+
+    def take(self, layer: Layer, start_s: float, end_s: float) -> Judged:
+        near = [span for span in layer.spans if span.end_s > start_s - CONTEXT_S and span.start_s < end_s + 1]
+        layer = replace(layer, spans=near)
+        fibrillation = layer.spans_named(FIBRILLATION)
+        times_s, views = self._sources.beats(layer, start_s, end_s)
+        beats, checks, readings = self._judge(times_s, views) if views else (self.no_beats(), [], [])
+        is_fibrillating = covered(times_s, fibrillation)
+        for column, value in {"probability": 1.0, "group_probability": 1.0, "level": SEVERE}.items():
+            beats[column][is_fibrillating] = value
+        bad = self._sources.bad_spans(layer)
+        return Judged(
+            beats, checks, self._timeline.spans((start_s, end_s), times_s, readings, bad, fibrillation)
+        )
+
+    def no_beats(self) -> Table:
+        none = np.empty(0)
+        return self._table(none, none, none, np.empty(0, object), [none] * len(self._sources.names))
+
+    def _judge(self, times_s: Floats, views: list[Beats]) -> tuple[Table, list[Check], list[Reading]]:
+        verdicts, has_durations = self._verdicts(times_s, views)
+        states = [verdict.abnormal for verdict in verdicts]
+        ecg, sites = (states[0], states[1:]) if self._ecg else (None, states)
+        probability = beat_probability(ecg, sites)
+        group, levels = self._fusion.group(times_s, probability)
+        checks = [check for verdict in verdicts for check in verdict.checks]
+        readings = self._reasons.of(
+            times_s, levels, checks, self._remarks(times_s, levels, ecg, has_durations)
+        )
+        return self._table(times_s, probability, group, levels, states), checks, readings
+
+    def _verdicts(self, times_s: Floats, views: list[Beats]) -> tuple[list[Verdict], Floats]:
+        """Of each source, and whether any site's durations were judged."""
+        effort, sites = self.activity.at(times_s), views[bool(self._ecg) :]
+        # The mean of two periods is steady through a premature beat and its pause.
+        pairs_s = known_mean(self._pairs.windows(times_s, np.column_stack([view.period_s for view in views])))
+        rates_bpm = 60 / self._periods.median(times_s, pairs_s).T
+        rate_bpm = known_mean(rates_bpm, axis=0)
+        verdicts, needs_rate, is_pvc = [], np.ones(len(times_s), bool), np.zeros(len(times_s), bool)
+        if self._ecg:
+            verdicts.append(self._ecg.judge(*views[0], rates_bpm[0], effort))
+            needs_rate, is_pvc = ~verdicts[0].is_read, np.isfinite(views[0].cycles["PVC"])
+        has_durations = np.zeros(len(times_s))
+        judged = self.scg.judge([site.cycles for site in sites], rate_bpm, effort, is_pvc)
+        for site, verdict, own_bpm in zip(sites, judged, rates_bpm[bool(self._ecg) :], strict=True):
+            # Where the ECG does not give the rate, each site does.
+            has_rate = needs_rate & np.isfinite(own_bpm + site.cycles["AO"])
+            checks = effort.rate_checks(site.cycles.channel, only(own_bpm, has_rate)) + verdict.checks
+            verdicts.append(Verdict(checks, verdict.is_read | has_rate))
+            has_durations[verdict.is_read] = 1
+        return verdicts, has_durations
+
+    def _remarks(
+        self, times_s: Floats, levels: NDArray[np.object_], ecg: Floats | None, has_durations: Floats
+    ) -> NDArray[np.object_]:
+        """What a calm level leaves out. One skipped beat is not worth a span of its own."""
+        has_ecg = np.zeros(len(times_s)) if ecg is None else np.isfinite(ecg)
+        windows = self._lately_read.windows(times_s, np.column_stack([has_ecg, has_durations]))
+        lacks_ecg, lacks_durations = (np.nansum(windows, axis=-1) == 0).T
+        remarks = {
+            "too few good beats": levels == NO_READING,
+            "by the rate alone": lacks_ecg & lacks_durations,
+            "by the SCG alone": lacks_ecg & (ecg is not None),
+            "by the ECG alone": lacks_durations & bool(self._sources.site_rates_hz),
+        }
+        return np.select(list(remarks.values()), list(remarks), "").astype(object)
+
+    def _table(
+        self,
+        times_s: Floats,
+        probability: Floats,
+        group: Floats,
+        levels: NDArray[np.object_],
+        states: list[Floats],
+    ) -> Table:
+        names = [*(["ecg"] if self._ecg else []), *(f"scg:{name}" for name in self._sources.site_rates_hz)]
+        words = np.array([NORMAL, ABNORMAL, NO_READING], object)
+        table: Table = {
+            "time_s": times_s,
+            "probability": probability,
+            "group_probability": group,
+            "level": levels,
+        }
+        return table | {
+            name: words[np.nan_to_num(state, nan=2).astype(int)]
+            for name, state in zip(names, states, strict=True)
+        }

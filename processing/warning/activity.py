@@ -1,0 +1,89 @@
+"""What the body is doing at each beat, and the heart rates that suit it."""
+
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from processing import dsp
+from processing.model import Channel, Floats, LayerKind, Recording, Signal
+from processing.model.labels import PROTOCOL
+from processing.model.layer import covered
+from processing.model.units import in_g
+from processing.scg.sites import find_sites
+from processing.settings import WarningSettings
+from processing.warning.checks import Check, Checker, Mask, only
+from processing.warning.rolling import Rolling
+
+# Means at this rate keep steps and lose the heart's own vibration.
+_COARSE_HZ = 10.0
+_WINDOW_S = 2.0
+_MOVING_G = 0.02
+_ACTIVE_G = 0.07
+_SUSTAINED_BEATS = 9
+_EXERTION = re.compile(r"\b(walk|run|jog|cycl|bik|exercis|stair|treadmill|squat|sprint|ergomet)", re.I)
+_RECOVERY = re.compile(r"\b(recover|after|post)", re.I)
+
+
+class Effort(NamedTuple):
+    is_moving: Mask
+    """Enough to bend an SCG's waves."""
+    is_shaken: Mask
+    """Enough to bend an ECG's."""
+    slowest_bpm: Floats
+    fastest_bpm: Floats
+
+    def rate_checks(self, channel: str, rate_bpm: Floats) -> list[Check]:
+        check = Checker(channel)
+        return [
+            check.below("slow rate", rate_bpm, self.slowest_bpm, "bpm"),
+            check.above("fast rate", rate_bpm, self.fastest_bpm, "bpm"),
+        ]
+
+
+class Activity:
+    def __init__(self, recording: Recording, settings: WarningSettings) -> None:
+        self._recording, self._settings = recording, settings
+        sites = sorted(find_sites(recording), key=lambda site: -len(site.acc))
+        sensors = [
+            [axis for axis in site.acc.values() or [site.main] if in_g(axis.info.unit)] for site in sites
+        ]
+        self._axes = next(filter(None, sensors), [])
+        self._sustained = Rolling(_SUSTAINED_BEATS)
+        self._active_s = -math.inf
+        self.is_known = bool(self._axes)
+
+    def at(self, times_s: Floats) -> Effort:
+        motion_g = np.sqrt(sum((_variance_g2(axis, times_s) for axis in self._axes), np.zeros(len(times_s))))
+        layers = [layer for layer in list(self._recording.layers.values()) if layer.kind == LayerKind.EVENTS]
+        steps = [step for layer in layers for step in layer.spans_named(PROTOCOL)]
+        self.is_known |= bool(steps)
+        is_recovering = covered(times_s, [step for step in steps if _RECOVERY.search(step.text)])
+        is_told = covered(times_s, [step for step in steps if _EXERTION.search(step.text)]) & ~is_recovering
+        is_active = is_told | (self._sustained.median(times_s, motion_g) > _ACTIVE_G)
+        active_s = np.fmax.accumulate(np.append(self._active_s, only(times_s, is_active)))
+        self._active_s = active_s[-1]
+        is_recovering |= times_s - active_s[1:] <= self._settings.recovery_s
+        resting, active = self._settings.resting_rate_bpm, self._settings.active_rate_bpm
+        return Effort(
+            is_told | (motion_g > _MOVING_G),
+            is_told | (motion_g > _ACTIVE_G),
+            np.where(is_active, active[0], resting[0]),
+            np.where(is_active | is_recovering, active[1], resting[1]),
+        )
+
+
+def coarse(channel: Channel, start_s: float, end_s: float, rate_hz: float) -> tuple[Signal, Signal]:
+    """A stretch, and its means at about this rate, on a grid that does not depend on the stretch."""
+    factor = max(round(channel.rate_hz / rate_hz), 1)
+    first, stop = channel.index_at(start_s) // factor * factor, channel.index_at(end_s) + 2 * factor
+    whole = Signal(channel.values(first, stop), channel.rate_hz, channel.time_at(first))
+    return whole, Signal(dsp.shrink(whole.values, factor), channel.rate_hz / factor, whole.start_s)
+
+
+def _variance_g2(axis: Channel, times_s: Floats) -> Floats:
+    """Of the seconds up to the end of each beat; zero where samples are missing."""
+    _, means = coarse(axis, times_s[0] - _WINDOW_S, times_s[-1] + 0.5, _COARSE_HZ)
+    windows = dsp.windows(means.values, means.index_at(times_s + 0.5), round(_WINDOW_S * means.rate_hz), 0)
+    return np.nan_to_num(windows.var(axis=1)) * (in_g(axis.info.unit) or 0.0) ** 2

@@ -1,0 +1,33 @@
+"""From the verdicts on single beats to a probability and a level."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from processing.model import Floats
+from processing.model.labels import MILD, NO_READING, NORMAL, SEVERE
+from processing.settings import WarningSettings
+from processing.warning.rolling import Rolling, known_mean
+
+
+def beat_probability(ecg: Floats | None, sites: list[Floats]) -> Floats:
+    """Each input is 1 for an abnormal beat, 0 for a normal one and NaN for no reading.
+
+    A modality keeps its weight while it has no reading, so that losing it cannot raise an alarm.
+    """
+    modalities = np.array(
+        [*([] if ecg is None else [ecg]), *([known_mean(np.array(sites), 0)] if sites else [])]
+    )
+    return np.where(np.isnan(modalities).all(axis=0), np.nan, np.nan_to_num(modalities).mean(axis=0))
+
+
+class Fusion:
+    def __init__(self, settings: WarningSettings) -> None:
+        self._settings = settings
+        self._group = Rolling(settings.group_beats)
+
+    def group(self, times_s: Floats, probability: Floats) -> tuple[Floats, NDArray[np.object_]]:
+        """The mean over the group that each beat ends, and its level."""
+        # Rounded, or nine halves in ten could fall just short of 0.45.
+        mean = np.where(np.isnan(probability), np.nan, self._group.mean(times_s, probability).round(9))
+        reached = [np.isnan(mean), mean > self._settings.severe_above, mean >= self._settings.mild_from]
+        return mean, np.select(reached, [NO_READING, SEVERE, MILD], NORMAL).astype(object)
