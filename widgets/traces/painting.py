@@ -151,13 +151,13 @@ def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> Non
             _paint_ticks(painter, xs[ticks], ys[ticks], tint(style.colour, 110 if is_faint else 230))
         if "PVC" in tracks:
             # First among the tracks.
-            _paint_pvcs(painter, xs[: counts[0]], ys[: counts[0]], names)
+            _paint_pvcs(painter, strip.rect, xs[: counts[0]], ys[: counts[0]], names)
         if zoom >= _NAMES_PX_PER_S and strip.lane.kind != "energy":
             painter.setPen(QColor(style.colour))
             labels = [label for label, track in tracks.items() for _ in range(len(track))]
             marks = zip(labels, xs.tolist(), ys.tolist(), strict=True)
             named = {label for label in tracks if _is_named(label, zoom)}
-            _paint_names(painter, [mark for mark in marks if mark[0] in named], names)
+            _paint_names(painter, [mark for mark in marks if mark[0] in named], names, strip.rect)
 
 
 def _is_named(label: str, zoom: float) -> bool:
@@ -174,13 +174,15 @@ def _paint_ticks(painter: QPainter, xs: Floats, ys: Floats, colour: QColor) -> N
         painter.drawPath(arrayToQPath(xs.round().repeat(2) + 0.5, ends, "pairs", finiteCheck=False))
 
 
-def _paint_pvcs(painter: QPainter, xs: Floats, ys: Floats, taken: list[tuple[float, float, float]]) -> None:
+def _paint_pvcs(
+    painter: QPainter, lane: QRectF, xs: Floats, ys: Floats, taken: list[tuple[float, float, float]]
+) -> None:
     theme = colours()
     painter.setPen(QPen(QColor(theme.bad), 1.8))
     painter.setBrush(Qt.BrushStyle.NoBrush)
     for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
         painter.drawEllipse(QPointF(x, y), 5.5, 5.5)
-    _paint_names(painter, [("PVC", x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)], taken)
+    _paint_names(painter, [("PVC", x, y) for x, y in zip(xs.tolist(), ys.tolist(), strict=True)], taken, lane)
 
 
 def _tracks_in_view(layer: Layer, strip: Strip) -> dict[str, Track]:
@@ -195,7 +197,10 @@ def _tracks_in_view(layer: Layer, strip: Strip) -> dict[str, Track]:
 
 
 def _paint_names(
-    painter: QPainter, marks: list[tuple[str, float, float]], taken: list[tuple[float, float, float]]
+    painter: QPainter,
+    marks: list[tuple[str, float, float]],
+    taken: list[tuple[float, float, float]],
+    lane: QRectF,
 ) -> None:
     """Name each mark that has room. `taken` holds the left, right and baseline of each name, sorted."""
     metrics = painter.fontMetrics()
@@ -203,12 +208,14 @@ def _paint_names(
         {label: metrics.horizontalAdvance(label) + 2 for label in {m[0] for m in marks}},
         metrics.ascent(),
     )
+    highest, lowest = lane.top() + height - 2, lane.bottom() - 1
     for label, x, y in marks:
-        name = left, right, base = (
-            x - widths[label] / 2,
-            x + widths[label] / 2,
-            y + 6 + height if label in TROUGHS or label in ECG_EDGES else y - 7,
-        )
+        wanted = y + 6 + height if label in TROUGHS or label in ECG_EDGES else y - 7
+        base = min(max(wanted, highest), lowest)
+        # Where a low lane has no room above or below a mark, its name stands beside it.
+        left = x + 6 if abs(base - wanted) > 3 else x - widths[label] / 2
+        right = left + widths[label]
+        name = left, right, base
         near = taken[bisect(taken, (left - _WIDEST_NAME_PX,)) : bisect(taken, (right,))]
         if not any(other[1] > left and abs(other[2] - base) < height for other in near):
             insort(taken, name)
@@ -223,7 +230,10 @@ def paint_caption(painter: QPainter, strip: Strip) -> None:
     gutter = QRectF(2, rect.top(), rect.left() - 7, rect.height())
     right = Qt.AlignmentFlag.AlignRight
     unit = strip.lane.unit + (" fixed" if strip.scale.is_fixed else "")
-    lines = [strip.lane.title, unit.strip()][: 1 if rect.height() < 2.2 * metrics.height() else 2]
+    title = strip.lane.title
+    if metrics.horizontalAdvance(title) > gutter.width():
+        title = title.removeprefix("SCG ")
+    lines = [title, unit.strip()][: 1 if rect.height() < 2.2 * metrics.height() else 2]
     text = "\n".join(
         metrics.elidedText(line, Qt.TextElideMode.ElideMiddle, int(gutter.width())) for line in lines
     )

@@ -15,7 +15,7 @@ from processing.annotation.ensemble import BEAT_S, align, average_beat, excerpt
 from processing.annotation.snapping import snap
 from processing.errors import Progress
 from processing.model import Floats, Kind, LayerKind, Origin, Signal
-from processing.model.labels import DIASTOLIC, ECG_LABELS, SCG_EVENTS
+from processing.model.labels import DIASTOLIC, ECG_EDGES, ECG_LABELS, SCG_EVENTS
 from processing.model.layer import within
 from widgets.annotating.beat_view import BeatView, Dot, Picture
 from widgets.text import clock
@@ -146,7 +146,9 @@ class BeatDock(QObject):
         if ecg is None:
             return Picture(self._window_s, wave, behind, None, dots, [], caption)
         ecg_wave = self._wave(Lane("ecg", ecg.name, ecg), onset_s)
-        ecg_dots = self._dots(onset_s, ECG_LABELS, ecg.name)
+        # The small ECG has no room for the edges of its waves.
+        labels = tuple(one for one in ECG_LABELS if one not in ECG_EDGES or one == self._review.label)
+        ecg_dots = self._dots(onset_s, labels, ecg.name)
         return Picture(self._window_s, wave, behind, ecg_wave, dots, ecg_dots, caption)
 
     def _average_picture(self) -> Picture:
