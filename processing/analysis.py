@@ -4,12 +4,12 @@ import math
 
 from processing.annotation.teaching import nothing_to_learn
 from processing.detector import Context, Detector
-from processing.ecg import r_peaks
+from processing.ecg import fibrillation, r_peaks
 from processing.ecg.ectopy import EctopyDetector
 from processing.ecg.waves.detector import WaveDetector
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
-from processing.model.labels import BAD_SIGNAL
+from processing.model.labels import BAD_SIGNAL, FIBRILLATION
 from processing.model.layer import within
 from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
@@ -81,6 +81,7 @@ def analyze(
         progress((block - 1) / count)
         parts.append(analysis.advance(duration_s * block / count, is_final=block == count))
     layer.extend(*parts)
+    fibrillation.drop_beats_in_fibrillation(layer)
     _explain(layer, recording)
     return layer
 
@@ -100,6 +101,8 @@ def _detectors(context: Context) -> list[Detector]:
     ecg = recording.first(Kind.ECG)
     if ecg and ecg.rate_hz >= r_peaks.MIN_RATE_HZ:
         detectors.append(r_peaks.RPeakDetector(context, ecg))
+        if ecg.rate_hz >= fibrillation.MIN_RATE_HZ:
+            detectors.append(fibrillation.FibrillationDetector(ecg))
         detectors.append(EctopyDetector(context, ecg))
         detectors.append(WaveDetector(context, ecg))
     detectors += [method(context, site) for site in sites]
@@ -120,6 +123,8 @@ def _explain(layer: Layer, recording: Recording) -> None:
         if channel.rate_hz < least_hz:
             layer.note(f"{channel.name} is sampled at {channel.rate_hz:g} Hz; beats need {least_hz:g} Hz.")
         elif not len(layer.times(label, channel.name)):
-            spans = [span for span in layer.spans_named(*BAD_SIGNAL) if span.channel == channel.name]
+            spans = [
+                span for span in layer.spans_named(*BAD_SIGNAL, FIBRILLATION) if span.channel == channel.name
+            ]
             causes = ", ".join(sorted({span.text or span.label for span in spans}))
             layer.note(f"No beats were found in {channel.name}: {causes or 'no heartbeat stands out'}.")
