@@ -5,7 +5,7 @@ import signal
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import count
 from multiprocessing import get_context
@@ -22,13 +22,14 @@ from processing.model import Layer, LayerKind, Recording, Span
 from processing.model.labels import PROTOCOL
 from processing.settings import Settings
 from processing.version import RESEARCH_NOTICE, __version__
+from processing.warning.assessment import Assessment, assess
 from storage.files import refuse_to_overwrite
 from storage.readers import ReadOptions, about_file, main_file, open_recording
 from storage.writers.tables import write_json, write_marks, write_spans, write_table
 
 Summary = dict[str, Any]
 
-_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "summary.json")
+_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", "summary.json")
 _NOT_MEASURES = ("beat", "time_s", "channel")
 _MOST_WORKERS = 61  # Windows allows no more.
 
@@ -59,17 +60,23 @@ def write_results(
     layer: Layer,
     settings: Settings,
     progress: Progress = no_progress,
+    warning: Assessment | None = None,
 ) -> Summary:
-    """Write a layer's marks, spans, beats and summary, in place of earlier ones."""
-    beats = beat_table(recording, layer, settings, progress)
-    summary = _summary(recording, layer, beats)
-    marks_path, spans_path, beats_path, summary_path = result_paths(Path(folder), stem)
+    """Write a layer's marks, spans, beats, findings and summary, in place of earlier ones."""
+    beats = beat_table(recording, layer, settings, lambda share: progress(0.7 * share))
+    warning = warning or assess(recording, layer, settings, lambda share: progress(0.7 + 0.3 * share))
+    summary = _summary(recording, layer, beats, warning)
+    marks_path, spans_path, beats_path, findings_path, summary_path = result_paths(Path(folder), stem)
     make_folder(Path(folder))
     # The summary goes first and comes last, so that it stands only beside a complete set.
     summary_path.unlink(missing_ok=True)
     write_marks(marks_path, layer)
     write_spans(spans_path, Layer(spans=[*layer.spans, *_protocol_steps(recording, layer)]))
     write_table(beats_path, beats)
+    if warning.has_reading:
+        write_table(findings_path, warning.findings)
+    else:
+        findings_path.unlink(missing_ok=True)
     write_json(summary_path, summary)
     return summary
 
@@ -188,7 +195,7 @@ def _protocol_steps(recording: Recording, written: Layer) -> list[Span]:
     return list(steps.difference(written.spans))
 
 
-def _summary(recording: Recording, layer: Layer, beats: Table) -> Summary:
+def _summary(recording: Recording, layer: Layer, beats: Table, warning: Assessment) -> Summary:
     marks: Counter[str] = Counter()
     for (label, _), track in sorted(layer.tracks.items(), key=lambda item: item[0]):
         marks[label] += len(track)
@@ -200,6 +207,11 @@ def _summary(recording: Recording, layer: Layer, beats: Table) -> Summary:
         **({"taught_by": layer.meta["taught_by"]} if "taught_by" in layer.meta else {}),
         "marks": dict(marks),
         "beats": [_site_summary(beats, channel) for channel in dict.fromkeys(beats["channel"].tolist())],
+        "warning": {
+            "seconds": warning.seconds,
+            "baseline": {channel: asdict(baseline) for channel, baseline in warning.baseline.items()},
+            "notes": warning.notes,
+        },
         "notes": [*recording.notes, *layer.notes],
         "version": __version__,
         "notice": RESEARCH_NOTICE,

@@ -9,13 +9,14 @@ from processing.ecg.ectopy import EctopyDetector
 from processing.ecg.waves.detector import WaveDetector
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
-from processing.model.labels import BAD_SIGNAL, FIBRILLATION
+from processing.model.labels import BAD_SIGNAL, WARNING_LEVELS, FIBRILLATION
 from processing.model.layer import within
 from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
-from processing.settings import Settings
+from processing.settings import FIRST_GOOD_BEATS, Settings
 from processing.version import __version__
+from processing.warning.assessment import assess
 from processing.warning.detector import WarningDetector
 
 SHORTEST_S = 3.0
@@ -82,6 +83,10 @@ def analyze(
         parts.append(analysis.advance(duration_s * block / count, is_final=block == count))
     layer.extend(*parts)
     fibrillation.drop_beats_in_fibrillation(layer)
+    if settings and settings.warning.baseline_s != FIRST_GOOD_BEATS and layer.spans_named(*WARNING_LEVELS):
+        # The detector reaches a chosen baseline only after the beats before it have passed.
+        others = [span for span in layer.spans if span.label not in WARNING_LEVELS]
+        layer.spans = sorted([*others, *assess(recording, layer, settings).spans])
     _explain(layer, recording)
     return layer
 

@@ -22,6 +22,13 @@ INTERVALS = {
     "ac_mo_ms": ("AC", "MO"),
     "ao_mo_ms": ("AO", "MO"),
 }
+# With `lvet_ms` and `ac_mo_ms`, the early warning's six durations.
+_DURATIONS = {
+    "mc_ao_ms": ("MC", "AO"),
+    "mc_mo_ms": ("MC", "MO"),
+    "ao_re_ms": ("AO", "RE"),
+    "mo_rf_ms": ("MO", "RF"),
+}
 TITLES = {
     "beat": "Beat",
     "time_s": "Time (s)",
@@ -38,6 +45,10 @@ TITLES = {
     "systolic_snr_db": "Systolic SNR (dB)",
     "diastolic_snr_db": "Diastolic SNR (dB)",
     "confidence": "Confidence",
+    "mc_ao_ms": "MC-AO (ms)",
+    "mc_mo_ms": "MC-MO (ms)",
+    "ao_re_ms": "AO-RE (ms)",
+    "mo_rf_ms": "MO-RF (ms)",
 }
 _AMPLITUDES = ("systolic_p2p", "diastolic_p2p", "systolic_snr_db", "diastolic_snr_db")
 _COMPLEX_S = 0.16
@@ -76,7 +87,7 @@ def interval_table(cycles: Cycles, layer: Layer) -> Table:
         "pep_ms": cycles.interval_ms("QRS_on", "AO"),
         "confidence": cycles.confidence.get("AO", cycles.confidence.get("R", np.full(len(cycles), np.nan))),
     }
-    table |= {name: cycles.interval_ms(*ends) for name, ends in INTERVALS.items()}
+    table |= {name: cycles.interval_ms(*ends) for name, ends in (INTERVALS | _DURATIONS).items()}
     diastole_ms = 1000 * np.append(period_s[1:], np.nan)[: len(cycles)] - table["lvet_ms"]
     table["sd_ratio"] = table["lvet_ms"] / np.where(diastole_ms > 0, diastole_ms, np.nan)
     return table

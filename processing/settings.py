@@ -59,7 +59,7 @@ class WarningSettings:
     p_ms: float = number(140.0, "Longest P wave", 40, 400)
     p_mv: float = number(0.3, "Tallest P wave", 0.05, 5)
     qrs_ms: float = number(120.0, "Longest QRS", 40, 400)
-    qrs_mv: tuple[float, float] = number((0.3, 4.0), "QRS, peak to peak", 0, 10)
+    qrs_mv: tuple[float, float] = number((0.3, 3.5), "QRS, peak to peak", 0, 10)
     st_mv: float = number(0.1, "ST shift", 0.01, 5)
     t_mv: tuple[float, float] = number((0.05, 0.8), "T wave, from flat to raised", 0, 5)
 

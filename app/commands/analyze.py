@@ -1,6 +1,7 @@
 """Find the beats in recordings and write them as tables.
 
-Each input gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json.
+Each input gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json,
+and STEM.findings.csv if the early warning has a reading.
 Inputs stay unchanged, and a bad one does not stop the rest.
 """
 

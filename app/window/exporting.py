@@ -11,8 +11,9 @@ from app.window.pickers import confirm, pick_folder, pick_target
 from app.window.shell import Shell
 from processing.errors import Progress
 from processing.model import LayerKind, Recording
+from processing.warning.assessment import assess
 from storage.writers.format import Writer
-from storage.writers.selection import Selection, leading_layers, select
+from storage.writers.selection import Selection, leading_layers, select, zero_of
 from widgets.dialogs.export import ExportDialog, SignalExportDialog
 
 _ANONYMOUS_STEM = "recording"
@@ -68,7 +69,14 @@ class Exporting(QObject):
 
         def work(progress: Progress) -> None:
             part = select(recording, replace(selection, layers=(name, *events)))
-            write_results(folder, stem, part, next(iter(part.layers.values())), settings, progress)
+            # The baseline may lie outside the stretch.
+            warning = assess(recording, recording.layers[name], settings, lambda share: progress(share / 2))
+            zero_s = zero_of(recording, selection)
+            warning = warning.between(zero_s, zero_s + part.duration_s, zero_s)
+            layer = next(iter(part.layers.values()))
+            write_results(
+                folder, stem, part, layer, settings, lambda share: progress(0.5 + share / 2), warning
+            )
 
         text = f"Saved the marks, spans, beats and summary of '{name}' in {folder}"
         self._shell.jobs.run("Exporting", work, lambda _: self._shell.messages.tell(text))

@@ -10,7 +10,7 @@ from processing.errors import Progress, no_progress
 from processing.model import Layer, Recording, Span
 from processing.model.labels import FIBRILLATION, NO_READING, WARNING_LEVELS
 from processing.model.layer import join_spans
-from processing.quality import FLAT_S, bad_spans
+from processing.quality import FLAT_S, bad_spans, clip_spans
 from processing.settings import FIRST_GOOD_BEATS, Settings, WarningSettings
 from processing.warning.baseline import DURATIONS, FEWEST_BEATS, Baseline
 from processing.warning.checks import findings_table
@@ -50,6 +50,25 @@ class Assessment:
     @property
     def has_reading(self) -> bool:
         return any(span.label != NO_READING for span in self.spans)
+
+    def between(self, start_s: float, end_s: float, zero_s: float) -> "Assessment":
+        """A stretch, judged as part of the whole, with its times counted from `zero_s`."""
+
+        def rows(table: Table) -> Table:
+            inside = (table["time_s"] >= start_s) & (table["time_s"] < end_s)
+            return {
+                name: own[inside] - zero_s if name == "time_s" else own[inside] for name, own in table.items()
+            }
+
+        spans = [
+            span._replace(start_s=max(span.start_s - zero_s, 0.0), end_s=span.end_s - zero_s)
+            for span in clip_spans(self.spans, start_s, end_s)
+        ]
+        baseline = {
+            name: replace(own, start_s=own.start_s - zero_s, end_s=own.end_s - zero_s)
+            for name, own in self.baseline.items()
+        }
+        return Assessment(rows(self.beats), rows(self.findings), spans, self.notes, baseline)
 
 
 def assess(
