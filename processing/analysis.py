@@ -9,7 +9,7 @@ from processing.ecg.ectopy import EctopyDetector
 from processing.ecg.waves.detector import WaveDetector
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
-from processing.model.labels import BAD_SIGNAL, WARNING_LEVELS, FIBRILLATION
+from processing.model.labels import BAD_SIGNAL, FIBRILLATION, WARNING_LEVELS
 from processing.model.layer import within
 from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
