@@ -49,7 +49,9 @@ def _extremes(signal: Signal, label: str, time_s: float, reach_s: float) -> tupl
     near = np.flatnonzero((np.abs(signal.times - time_s) <= reach_s) & np.isfinite(signal.values))
     if not len(near) or not (swing := np.ptp(signal.values[near])):
         return np.empty(0), np.empty(0)
-    values = signal.values - np.nanmedian(signal.values if label in _BROAD else signal.values[near])
+    values: Floats = signal.values - float(
+        np.nanmedian(signal.values if label in _BROAD else signal.values[near])
+    )
     if label in _BROAD:
         values = _smoothed(values, signal.rate_hz)
     is_trough = label in TROUGHS and not (label in ("Q", "S") and _is_upside_down(signal, time_s))

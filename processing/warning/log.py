@@ -1,6 +1,6 @@
 """Warning spans as people read them: a log, and the level at a time."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -23,10 +23,12 @@ def log_table(spans: Iterable[Span]) -> Table:
     levels = sorted(span for span in spans if span.label in WARNING_LEVELS)
     for level, group in groupby(levels, key=lambda span: span.label):
         parts = list(group)
-        lasted_s: dict[str, float] = Counter()
+        lasted_s: dict[str, float] = defaultdict(float)
+        wording: dict[str, str] = {}
         for span in parts:
             for reason in filter(None, span.text.split("; ")):
-                lasted_s[reason] += span.end_s - span.start_s
+                # A finding is named once, with the value that was measured first.
+                lasted_s[wording.setdefault(reason.partition(":")[0], reason)] += span.end_s - span.start_s
         if level != NORMAL:
             why = "; ".join(sorted(lasted_s, key=lasted_s.__getitem__, reverse=True))
             rows.append((parts[0].start_s, parts[-1].end_s, level, why))

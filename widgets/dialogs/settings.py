@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import (
     QDoubleSpinBox,
     QFormLayout,
     QHBoxLayout,
+    QScrollArea,
     QTabWidget,
     QWidget,
 )
@@ -42,12 +43,16 @@ class SettingsDialog(FormDialog):
             if group not in pages:
                 page = QWidget()
                 pages[group] = QFormLayout(page)
-                tabs.addTab(page, getattr(settings, group).__doc__)
+                scroller = QScrollArea(widgetResizable=True, frameShape=QScrollArea.Shape.NoFrame)
+                scroller.setWidget(page)
+                tabs.addTab(scroller, getattr(settings, group).__doc__)
             self.boxes[key] = [_box(item) for _ in _numbers(item.default)]
             row = QHBoxLayout()
             for box in self.boxes[key]:
                 row.addWidget(box)
             pages[group].addRow(item.metadata["title"], row)
+        widest = max(form.sizeHint().width() for form in pages.values())
+        tabs.setMinimumWidth(widest + 30)
         self.form.addRow(tabs)
         restore = self.buttons.addButton(QDialogButtonBox.StandardButton.RestoreDefaults)
         restore.clicked.connect(lambda: self._show(Settings()))

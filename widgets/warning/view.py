@@ -5,7 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QAction
-from PyQt6.QtWidgets import QHBoxLayout, QPlainTextEdit, QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import (
+    QHBoxLayout,
+    QHeaderView,
+    QPlainTextEdit,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from processing.beats import Table
 from widgets.table_view import TableView
@@ -13,6 +21,7 @@ from widgets.text import clock, number, plain_label
 from widgets.tool_bar import ToolBar
 from widgets.warning.levels import CAVEAT, level_text
 
+_MOST_WRAPPED = 500
 _FINDINGS = {"time_s": "Beat (s)", "channel": "Channel", "finding": "Finding"}
 _FINDINGS |= {"value": "Measured", "limit": "Limit", "unit": "Unit"}
 _BASELINE = {"channel": "Site", "duration": "Duration", "mean_ms": "Mean (ms)", "deviation_ms": "SD (ms)"}
@@ -27,7 +36,10 @@ class WarningsView(QWidget):
         self.log, self.findings, self.baseline = TableView(), TableView(), TableView()
         self.entries: Table = {}
         self.log.export_wanted.connect(lambda: self.log_export_wanted.emit(self.entries))
-        self.log.grid.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header = self.log.grid.horizontalHeader()
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.sectionResized.connect(self._fit_rows)
+        self.log.grid.setWordWrap(True)
         self.notes = QPlainTextEdit(readOnly=True)
         self.tabs = QTabWidget(documentMode=True)
         self.tabs.addTab(self.findings, "Findings")
@@ -60,13 +72,21 @@ class WarningsView(QWidget):
                 "Level": [level_text(level) for level in entries["level"]],
                 "Why": list(entries["why"]),
             }
-        across = self.log.grid.horizontalScrollBar().value()
         self.log.show_table({name: np.array(cells, object) for name, cells in shown.items()}, caption=caption)
+        if shown:
+            self.log.grid.horizontalHeader().setSectionResizeMode(
+                len(shown) - 1, QHeaderView.ResizeMode.Stretch
+            )
+            self._fit_rows()
         for row in np.flatnonzero(entries.get("start_s", np.empty(0)) == chosen_s).tolist():
             down = self.log.grid.verticalScrollBar().value()
             self.log.grid.selectRow(row)
             self.log.grid.verticalScrollBar().setValue(down)
-        self.log.grid.horizontalScrollBar().setValue(across)
+
+    def _fit_rows(self) -> None:
+        """Reasons are long, so they wrap, unless there are too many to measure quickly."""
+        if self.log.grid.model().rowCount() <= _MOST_WRAPPED:
+            self.log.grid.resizeRowsToContents()
 
     def show_findings(self, table: Table, caption: str) -> None:
         self.findings.show_table(table, _FINDINGS, caption)

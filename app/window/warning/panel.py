@@ -126,6 +126,7 @@ class WarningsPanel(Panel):
             if self.dock.isVisible():
                 self.view.log.grid.selectionModel().clear()
                 self._show_findings()
+                self._renew_live()
 
     def _show_findings(self) -> None:
         if self.assessment is None:
@@ -143,6 +144,8 @@ class WarningsPanel(Panel):
         rows = (findings["time_s"] >= start_s) & (findings["time_s"] < end_s)
         count = int(rows.sum())
         caption = f"{count} finding{'s' * (count != 1)} in {about}."
+        if self.workspace.live and self.assessment.spans:
+            caption += f" Assessed up to {clock(self.assessment.spans[-1].end_s)}."
         self.view.show_findings({name: column[rows] for name, column in findings.items()}, caption)
 
 

@@ -1,3 +1,4 @@
+import contextlib
 import os
 import sys
 import threading
@@ -33,10 +34,8 @@ class Lamp:
         self.name, self._heard = f"serial:{os.ttyname(self.near)}@115200", b""
 
     def levels(self):
-        try:
+        with contextlib.suppress(OSError):
             self._heard += os.read(self.far, 4096)
-        except OSError:
-            pass
         lines = self._heard.decode().splitlines()
         return [line for line, before in zip(lines, ["", *lines], strict=False) if line != before]
 
