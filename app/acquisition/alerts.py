@@ -3,13 +3,13 @@
 # Some releases of PyQt's stubs misdescribe `pyqtSignal`, `connect` and a QObject's parent.
 # mypy: disable-error-code="call-arg, arg-type"
 
-import atexit
 import math
 import queue
 import time
 from collections.abc import Iterable
 from contextlib import suppress
 
+from PyQt6 import sip
 from PyQt6.QtCore import QObject, QThread, QTimer, pyqtSignal
 
 from app.acquisition.alert_outputs import Output, output_named
@@ -35,6 +35,8 @@ class LevelWatch(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.level, self.why = NO_READING, ""
+        self.time_s = 0.0
+        """The latest time that the source has reached."""
         self._live: Acquisition | None = None
         self._told_s = -math.inf
         self._grown = (0.0, 0.0)
@@ -43,7 +45,7 @@ class LevelWatch(QObject):
         self._timer.timeout.connect(self.look)
 
     def follow(self, live: Acquisition) -> None:
-        self._live, self._told_s = live, -math.inf
+        self._live, self._told_s, self.time_s = live, -math.inf, 0.0
         self._timer.start(_POLL_MS)
 
     def stop(self) -> None:
@@ -55,6 +57,7 @@ class LevelWatch(QObject):
         if not (self._live and self._live.recording):
             return
         now_s, end_s = time.monotonic(), self._live.recording.duration_s
+        self.time_s = max(self.time_s, end_s)
         if end_s < self._grown[0]:
             self._told_s = -math.inf
         if end_s != self._grown[0]:
@@ -127,17 +130,6 @@ class _Sender(QThread):
             self._output.close()
 
 
-# A QThread must outlive its work, even if whoever started it has gone.
-_running: set[_Sender] = set()
-
-
-@atexit.register
-def _wait_for_senders() -> None:
-    for sender in _running:
-        sender.levels.put(None)
-        sender.wait(_CLOSING_MS)
-
-
 class Alerts(QObject):
     warned = pyqtSignal(str)
     """An output failed or stalled. Said once, until it has worked again."""
@@ -148,6 +140,7 @@ class Alerts(QObject):
         super().__init__(parent)
         self._level = NO_READING
         self._senders: dict[str, _Sender] = {}
+        self._ending: list[_Sender] = []
         self._reported: dict[str, str] = {}
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._report)
@@ -159,15 +152,15 @@ class Alerts(QObject):
     def send_to(self, names: Iterable[str]) -> None:
         """Use these outputs and no others. Nothing changes if one is misspelt."""
         outputs = {name: output_named(name) for name in names}
-        _running.difference_update([sender for sender in _running if sender.isFinished()])
+        self._ending = [sender for sender in self._ending if not sender.isFinished()]
         for name in self._senders.keys() - outputs.keys():
-            self._senders.pop(name).levels.put(None)
+            self._ending.append(self._senders.pop(name))
+            self._ending[-1].levels.put(None)
             if text := self._reported.pop(name, ""):
                 self.recovered.emit(text)
         for name, output in outputs.items():
             if name not in self._senders:
                 sender = self._senders[name] = _Sender(output, self._level)
-                _running.add(sender)
                 sender.start()
         self._timer.start(_POLL_MS) if outputs else self._timer.stop()
 
@@ -180,10 +173,12 @@ class Alerts(QObject):
         """End every output with "no reading", waiting a moment at most."""
         for sender in self._senders.values():
             sender.levels.put(None)
-        for sender in self._senders.values():
-            sender.wait(_CLOSING_MS)
+        for sender in (*self._senders.values(), *self._ending):
+            if not sender.wait(_CLOSING_MS):
+                # Destroying a running QThread aborts the program, so a stuck one is never destroyed.
+                sip.transferto(sender, None)
         self._report()
-        self._senders = {}
+        self._senders, self._ending = {}, []
         self._timer.stop()
 
     def _report(self) -> None:

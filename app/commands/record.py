@@ -91,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
     for reporter in (acquisition, alerts):
         reporter.warned.connect(lambda text: print(f"warning: {text}", file=sys.stderr))
     watch.changed.connect(alerts.send)
-    watch.changed.connect(lambda level, why: _print_level(acquisition.status().seconds, level, why))
+    watch.changed.connect(lambda level, why: _print_level(watch.time_s, level, why))
 
     # Python handles signals only while it runs, which the timer sees to.
     loop, timer = QEventLoop(application), QTimer()

@@ -35,7 +35,8 @@ class SettingsDialog(FormDialog):
         self.use_ecg = QCheckBox("Let SCG detection lean on the ECG, where the method can")
         self.form.addRow("Combination", self.combination)
         self.form.addRow("", self.use_ecg)
-        tabs, pages = QTabWidget(), {}
+        tabs = QTabWidget()
+        pages: dict[str, QFormLayout] = {}
         self._tabs, self._pages = tabs, pages
         self.boxes: dict[str, list[QDoubleSpinBox]] = {}
         for key, item, _ in settings.numbers():

@@ -72,7 +72,7 @@ def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
         if span.label == FIBRILLATION and span.channel == strip.lane.channel.name:
             box = _box(strip, span, strip.rect.top(), strip.rect.height())
             painter.fillRect(box, tint(theme.bad, 60))
-            _write(painter, box.adjusted(0, _BAND_PX, 0, 0), "VF: fibrillation", theme.bad)
+            _write(painter, box, "VF: fibrillation", theme.bad)
         if span.label not in (*BAD_SIGNAL, UNIDENTIFIABLE) or span.channel not in (
             "",
             strip.lane.channel.name,
@@ -93,9 +93,11 @@ def paint_ribbon(painter: QPainter, strip: Strip, area: QRectF, spans: list[Span
         if span.label == REVIEWED:
             painter.fillRect(_box(strip, span, area.bottom() - 4, 4), QColor(theme.good))
         if span.label in ALARMS:
-            # Thinner for mild, so that colour is not the only sign.
+            # Under the first lane, clear of the names on its peaks. Mild is thinner as well as amber.
             height = _BAND_PX * (1 if ALARMS.index(span.label) else 0.5)
-            painter.fillRect(_box(strip, span, area.top(), height), QColor(level_colour(span.label)))
+            painter.fillRect(
+                _box(strip, span, strip.rect.bottom() - height, height), QColor(level_colour(span.label))
+            )
         if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED, *ALARMS):
             continue
         is_note = span.label in _ACROSS_LANES

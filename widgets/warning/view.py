@@ -64,6 +64,9 @@ class WarningsView(QWidget):
         """The chosen entry stays chosen while a live log grows."""
         row = self.log.grid.currentIndex().row()
         chosen_s = self.entries["start_s"][row] if row >= 0 else np.nan
+        scroller = self.log.grid.verticalScrollBar()
+        has_grown = 0 < len(self.entries.get("level", ())) < len(entries.get("level", ()))
+        is_following = has_grown and row < 0 and scroller.value() == scroller.maximum()
         self.entries, shown = entries, {}
         if entries:
             shown = {
@@ -78,6 +81,8 @@ class WarningsView(QWidget):
                 len(shown) - 1, QHeaderView.ResizeMode.Stretch
             )
             self._fit_rows()
+        if is_following:
+            self.log.grid.scrollToBottom()
         for row in np.flatnonzero(entries.get("start_s", np.empty(0)) == chosen_s).tolist():
             down = self.log.grid.verticalScrollBar().value()
             self.log.grid.selectRow(row)

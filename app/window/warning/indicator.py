@@ -54,7 +54,7 @@ class Indicator(QObject):
         workspace, view = self._workspace, self._shell.view
         self.lamp.setVisible(not workspace.blind_to_all_but)
         if workspace.live:
-            self.lamp.show_level(self.watch.level, self.watch.why)
+            self.lamp.show_level(self.watch.level, self.watch.why or "at this moment")
             self._timer.start(_LIVE_MS)
         elif layer := workspace.automatic_layer:
             time_s = workspace.beat_s
