@@ -26,7 +26,7 @@ _SECONDS = 100.0
 _EPISODE_S = (45.0, _SECONDS)
 _WALK = ((0, "rest"), (40, "walking"), (70, "rest"))
 # What a warning's text must hold for its reason to count as right; by default the episode's name.
-_WORDS = {PVCS: "PVC", VALVE_TIMING: "AO-AC", ISCHAEMIA: "ST depression", FIBRILLATION: "fibrillation"}
+_WORDS = {PVCS: "PVC", VALVE_TIMING: "short AO-AC", ISCHAEMIA: "ST depression", FIBRILLATION: "fibrillation"}
 
 
 def scenarios(first_seed: int) -> Iterator[Scenario]:

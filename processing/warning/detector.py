@@ -1,15 +1,20 @@
 """The early warning's levels as spans, live or offline."""
 
+from dataclasses import replace
+
 from processing.detector import Context
 from processing.model import Layer
+from processing.model.labels import FIBRILLATION
 from processing.warning.monitor import Monitor
 from processing.warning.sources import Sources
 
 # The other detectors must have settled a beat before it is judged. Offline they look far ahead.
-_OFFLINE_LAG_S = 110.0
+_OFFLINE_LAG_S = 155.0
 _LIVE_LAG_S = 3.0
 _LIVE_START_S = 10.0
 _LIVE_STEP_S = 0.5
+# Doubtful seconds inside fibrillation are confirmed only afterwards, and the alarm must not lapse in them.
+_LIVE_FIBRILLATION_HOLD_S = 5.0
 
 
 class WarningDetector:
@@ -29,6 +34,14 @@ class WarningDetector:
         found = Layer()
         if is_final or (end_s >= self._done_s + _LIVE_STEP_S and until_s >= self._began_s + _LIVE_START_S):
             for block in self._monitor.blocks(self._done_s, end_s):
-                found.spans += self._monitor.take(self._context.recent, *block).spans
+                found.spans += self._monitor.take(self._recent(), *block).spans
             self._done_s = max(end_s, self._done_s)
         return found
+
+    def _recent(self) -> Layer:
+        recent = self._context.recent
+        held = [
+            span._replace(end_s=span.end_s + _LIVE_FIBRILLATION_HOLD_S)
+            for span in (recent.spans_named(FIBRILLATION) if self._context.is_live else ())
+        ]
+        return replace(recent, spans=recent.spans + held)

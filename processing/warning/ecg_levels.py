@@ -7,6 +7,7 @@ from processing.cycles import Cycles
 from processing.model import Channel, Floats, Signal
 from processing.warning.activity import coarse
 from processing.warning.checks import only
+from processing.warning.rolling import known_mean
 
 LEVELS = ("p", "r", "qrs", "st", "st_slope", "st_mean", "st_ms", "t", "wander", "low_share")
 
@@ -17,8 +18,8 @@ _AFTER_J_S = 0.06
 _LONGEST_ST_S = 0.1
 _QRS_REACH_S = 0.06
 _SPECTRUM_HZ = 50.0
-_SPECTRUM_S = 2.56
-_LOW_BAND_HZ = (0.7, 3.2)
+_SPECTRUM_S = 5.12
+_LOW_BAND_HZ = (0.15, 3.2)
 _QRS_BAND_HZ = (8.0, 14.0)
 
 
@@ -66,10 +67,12 @@ def _level(ecg: Signal, times_s: Floats) -> Floats:
 
 
 def _low_share(ecg: Signal, onsets_s: Floats) -> Floats:
-    """The spectrum's height near the heart rate over that of the QRS band. A high-pass lowers it."""
+    """The low band's height over the QRS band's, weighted to the frequencies that a high-pass cuts most."""
     count = round(_SPECTRUM_S * ecg.rate_hz)
     windows = dsp.windows(ecg.values, ecg.index_at(onsets_s + 0.5), count - 1, 0)
-    power = np.abs(np.fft.rfft((windows - windows.mean(axis=1, keepdims=True)) * np.hanning(count))) ** 2
+    centred = np.nan_to_num(windows - known_mean(windows)[:, None])
+    power = np.abs(np.fft.rfft(centred * np.hanning(count))) ** 2
     hertz = np.fft.rfftfreq(count, 1 / ecg.rate_hz)
-    low, qrs = (power[:, (hertz >= a) & (hertz <= b)].mean(axis=1) for a, b in (_LOW_BAND_HZ, _QRS_BAND_HZ))
-    return np.sqrt(low / only(qrs, qrs > 0))
+    is_low, is_qrs = ((hertz >= low) & (hertz <= high) for low, high in (_LOW_BAND_HZ, _QRS_BAND_HZ))
+    slow, qrs = (power[:, is_low] / hertz[is_low] ** 4).mean(axis=1), power[:, is_qrs].mean(axis=1)
+    return np.sqrt(slow / only(qrs, (qrs > 0) & (np.isfinite(windows).mean(axis=1) > 0.5)))

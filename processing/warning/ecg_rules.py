@@ -14,8 +14,8 @@ from processing.warning.rolling import Rolling
 
 _INTERVALS = (("P_on", "QRS_on"), ("P_on", "P_off"), ("QRS_on", "QRS_off"))
 _BURDEN_BEATS = 20
-_FRONT_END_BEATS = 15
-_LEAST_LOW_SHARE = 0.45
+_FRONT_END_BEATS = 9
+_LEAST_LOW_SHARE = 2.5
 _BODY_QRS_MV = (0.05, 10.0)
 _MOST_WANDER_MV = 0.25
 _SLOPING_MV_S = 1.0

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from processing.beats import Table
 from processing.model import Floats, Layer, Recording, Span
-from processing.model.labels import FIBRILLATION, NO_READING, NORMAL, SEVERE
-from processing.model.layer import covered
+from processing.model.labels import FIBRILLATION, NO_READING, NORMAL
 from processing.settings import WarningSettings
 from processing.warning.activity import Activity
 from processing.warning.baseline import Baseline
@@ -67,9 +66,6 @@ class Monitor:
         fibrillation = layer.spans_named(FIBRILLATION)
         times_s, views = self._sources.beats(layer, start_s, end_s)
         beats, checks, readings = self._judge(times_s, views) if views else (self.no_beats(), [], [])
-        is_fibrillating = covered(times_s, fibrillation)
-        for column, value in {"probability": 1.0, "group_probability": 1.0, "level": SEVERE}.items():
-            beats[column][is_fibrillating] = value
         bad = self._sources.bad_spans(layer)
         return Judged(
             beats, checks, self._timeline.spans((start_s, end_s), times_s, readings, bad, fibrillation)

@@ -15,6 +15,7 @@ from processing.warning.rolling import Rolling, known_mean
 
 # A healthy duration follows the cycle's length by at most this power.
 _RATE_POWER = 0.7
+_ALL_SITES = "The SCG's durations"
 
 
 class _Measured(NamedTuple):
@@ -39,9 +40,9 @@ class _Site:
         is_good = np.isfinite(durations_ms).any(axis=1)
         is_ready = self.learner.learn(cycles.onset_s, only(durations_ms, ~is_pvc[:, None]), rate_bpm)
         what, every = f"The durations of {cycles.channel or 'the SCG'}", np.ones(len(cycles), bool)
-        self._coverage.count(what, "the body moves", is_moving, every)
+        self._coverage.count(_ALL_SITES, "the body moves", is_moving, every)
         self._coverage.count(what, "its signal is bad or its marks are missing", ~is_good & ~is_moving, every)
-        self._coverage.count(what, "the baseline is not learnt yet", is_good & ~is_ready, every)
+        self._coverage.count(_ALL_SITES, "the baseline is not learnt yet", is_good & ~is_ready, every)
         is_judged = is_good & is_ready
         unknown = dict.fromkeys(DURATIONS, np.nan)
         baseline = self.learner.baseline or Baseline(0, 0, 1, unknown, unknown)

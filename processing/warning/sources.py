@@ -9,6 +9,7 @@ from processing import dsp
 from processing.cycles import LONGEST_CYCLE_S, Cycles, find_cycles, scg_channels, trusted_period_s
 from processing.model import Channel, Floats, Kind, Layer, Recording, Span
 from processing.model.labels import BAD_SIGNAL, ECG_LABELS, FIBRILLATION, SCG_EVENTS, UNIDENTIFIABLE
+from processing.model.layer import covered
 from processing.scg.sites import usable_sites
 from processing.warning.checks import Mask, only
 
@@ -61,7 +62,7 @@ class Sources:
         return [[span for span in spans if span.channel in ("", name)] for name in self.names]
 
     def beats(self, layer: Layer, start_s: float, end_s: float) -> tuple[Floats, list[Beats]]:
-        """The time of each beat in a stretch, whichever source shows it."""
+        """The time of each beat in a stretch, whichever source shows it. Fibrillation has no beats."""
         window_s = start_s - CONTEXT_S, end_s + LONGEST_CYCLE_S
         own = [find_cycles(layer, name, *window_s, SCG_EVENTS) for name in self.site_rates_hz]
         if self.ecg:
@@ -70,10 +71,10 @@ class Sources:
         for cycles in own:
             is_new = dsp.distance_to(times_s, cycles.onset_s) > _OWN_BEAT_S
             times_s = np.sort(np.append(times_s, cycles.onset_s[is_new]))
-        times_s = times_s[(times_s >= start_s) & (times_s < end_s)]
+        fibrillation = layer.spans_named(FIBRILLATION)
+        times_s = times_s[(times_s >= start_s) & (times_s < end_s) & ~covered(times_s, fibrillation)]
         if not len(times_s):
             return times_s, []
-        fibrillation = layer.spans_named(FIBRILLATION)
         return times_s, [
             _aligned(cycles, layer, times_s, bad + fibrillation)
             for cycles, bad in zip(own, self.bad_spans(layer), strict=True)

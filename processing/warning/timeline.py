@@ -65,8 +65,10 @@ class Reasons:
 
 
 def _where(checks: list[Check], own: list[int]) -> str:
-    channel = checks[own[0]].channel
-    return (f" in {channel}" if channel else "") + (f" and {len(own) - 1} more" if len(own) > 1 else "")
+    channel, others = checks[own[0]].channel, len(own) - 1
+    return (f" in {channel}" if channel else "") + (
+        f" and {others} other site{'s' * (others > 1)}" if others else ""
+    )
 
 
 class Timeline:

@@ -19,7 +19,17 @@ from processing.scg.combine import COMBINATIONS
 from processing.settings import Settings
 from widgets.dialogs.form import FormDialog
 
-_UNITS = {"s": " s", "ms": " ms", "hz": " Hz", "bpm": " bpm", "mv": " mV", "g": " g", "deg": "°", "c": " °C"}
+_UNITS = {
+    "percent": " %",
+    "s": " s",
+    "ms": " ms",
+    "hz": " Hz",
+    "bpm": " bpm",
+    "mv": " mV",
+    "g": " g",
+    "deg": "°",
+    "c": " °C",
+}
 
 
 class SettingsDialog(FormDialog):
