@@ -63,8 +63,7 @@ def turned(record: Record, degrees: float) -> Record:
 def noisy(record: Record, seed: int, strength: float = 1.0) -> Record:
     """With a drifting gain, and bursts of muscle noise, electrode motion and wander."""
     random, count = np.random.default_rng(seed), len(record.values)
-    around_beats = dsp.windows(record.values, np.rint(record.beats_s * record.rate_hz).astype(int), 30, 30)
-    size = strength * np.median(np.ptp(around_beats, axis=1))
+    size = strength * _qrs_size(record)
 
     def drift(step_s: float) -> Floats:
         knots = np.arange(0, count + step_s * record.rate_hz, step_s * record.rate_hz)
@@ -80,3 +79,43 @@ def noisy(record: Record, seed: int, strength: float = 1.0) -> Record:
 
 def is_near(times_s: Floats, marks_s: Floats) -> np.ndarray:
     return dsp.distance_to(marks_s, times_s) <= TOLERANCE_S
+
+
+def with_tall_waves(record: Record, seed: int) -> Record:
+    """With drawn P and T waves and a gain that change every minute, and with some P waves left unanswered."""
+    random, rate_hz = np.random.default_rng(seed), record.rate_hz
+    values, size = record.values - np.median(record.values), _qrs_size(record)
+    intervals_s = np.diff(record.beats_s, append=np.inf).clip(0.3, 1.3)
+    minutes = (record.beats_s // 60).astype(int)
+    draws = random.uniform(size=(minutes[-1] + 2, 7))
+    is_kept = np.ones(len(minutes), bool)
+
+    def near(centre_s: float, reach_s: float) -> tuple[np.ndarray, Floats]:
+        indices = np.arange((centre_s - reach_s) * rate_hz, (centre_s + reach_s) * rate_hz).astype(int)
+        indices = indices.clip(0, len(values) - 1)
+        return indices, indices / rate_hz - centre_s
+
+    for number, (beat_s, interval_s) in enumerate(zip(record.beats_s, intervals_s, strict=True)):
+        p_lead, p_width, p_height, t_lag, t_width, t_height, _ = draws[minutes[number]]
+        waves = [(-0.13 - 0.12 * p_lead, 0.018 + 0.012 * p_width, 0.35 * p_height**2)]
+        if interval_s > 0.65 and random.uniform() < 0.02:
+            is_kept[number] = False
+            indices, offsets_s = near(beat_s + 0.17, 0.32)
+            line = np.linspace(*values[indices[[0, -1]]], len(indices))
+            values[indices] += (line - values[indices]) * ((0.32 - np.abs(offsets_s)) / 0.06).clip(0, 1)
+        else:
+            waves.append(
+                ((0.24 + 0.12 * t_lag) * interval_s**0.5, 0.03 + 0.025 * t_width, 2 * t_height - 0.8)
+            )
+        for offset_s, width_s, height in waves:
+            indices, offsets_s = near(beat_s + offset_s, 4 * width_s)
+            values[indices] += size * height * np.exp(-0.5 * (offsets_s / width_s) ** 2)
+    knots = (np.arange(len(draws))[:, None] * 60 + [0, 58]).ravel() * rate_hz
+    values *= np.interp(np.arange(len(values)), knots, np.repeat(5 ** draws[:, -1], 2))
+    beats_s = record.beats_s[is_kept]
+    return replace(record, values=values, beats_s=beats_s, pvcs_s=np.intersect1d(record.pvcs_s, beats_s))
+
+
+def _qrs_size(record: Record) -> float:
+    centres, reach = np.rint(record.beats_s * record.rate_hz).astype(int), round(0.08 * record.rate_hz)
+    return float(np.median(np.ptp(dsp.windows(record.values, centres, reach, reach), axis=1)))

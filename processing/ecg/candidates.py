@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from processing import dsp
 from processing.model import Floats, Indices
@@ -43,6 +42,10 @@ class Candidate:
     """The burst's mean frequency: low for P and T waves."""
     swing: float
     """The unfiltered range, which keeps the size of a wide beat."""
+    drift: float
+    """How far the unfiltered signal ends from where it began."""
+    path: float
+    """The sum of its rises and falls."""
     next_height: float
     """The envelope's top in the time where the next beat could lie."""
     next_s: float
@@ -101,8 +104,9 @@ def find_candidates(slope: Slope, start_s: float, end_s: float) -> list[Candidat
     times = slope.time_at(peaks)
     peaks = peaks[(times >= start_s) & (times < end_s)]
     reach = round(_SHAPE_S * rate)
-    swings, is_step = _swings(slope.values, peaks, reach)
-    peaks, swings = peaks[~is_step], swings[~is_step]
+    swings, drifts, paths = _travel(slope.values, peaks, reach)
+    is_wave = drifts < 0.8 * paths  # Unlike a wave, a step does not come back.
+    peaks = peaks[is_wave]
 
     side, soonest = int(_SIDE_S * rate), round(_NEXT_BEAT_S * rate)
     following = peaks + soonest + rows_at(envelope, peaks + soonest, side - soonest).argmax(axis=1)
@@ -112,7 +116,9 @@ def find_candidates(slope: Slope, start_s: float, end_s: float) -> list[Candidat
         envelope[peaks],
         np.maximum(_floor(envelope, peaks - side, rate), _floor(envelope, peaks, rate)),
         _mean_frequency(shapes, rate),
-        swings,
+        swings[is_wave],
+        drifts[is_wave],
+        paths[is_wave],
         envelope[following],
         slope.time_at(following),
         _mean_frequency(next_shapes, rate),
@@ -176,15 +182,15 @@ def _floor(envelope: Floats, firsts: Indices, rate_hz: float) -> Floats:
     return rows[:, int(rows.shape[1] * _FLOOR_SHARE)]
 
 
-def _swings(slopes: Floats, peaks: Indices, reach: int) -> tuple[Floats, NDArray[np.bool_]]:
-    """The range about each peak, and whether it is a step: unlike a wave, that does not come back."""
+def _travel(slopes: Floats, peaks: Indices, reach: int) -> tuple[Floats, Floats, Floats]:
+    """The swing, drift and path about each peak."""
     level, low, high, path = np.zeros((4, len(peaks)), np.float32)
     for change in around(slopes, peaks, reach).T.copy():
         level += change
         path += np.abs(change)
         np.minimum(low, level, out=low)
         np.maximum(high, level, out=high)
-    return high - low, np.abs(level) >= 0.8 * path
+    return high - low, np.abs(level), path
 
 
 def _mean_frequency(rows: Floats, rate_hz: float) -> Floats:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from processing.detector import Context
-from processing.ecg import candidates, ectopy_weights
+from processing.ecg import candidates
 from processing.ecg.ectopy_evidence import gather
 from processing.ecg.ectopy_shapes import BEAT, REACH_S, describe
+from processing.ecg.ectopy_weights import NETWORK
 from processing.model import Channel, Floats, Layer
 from processing.model.labels import FIBRILLATION
 from processing.model.layer import covered
@@ -33,7 +34,7 @@ class EctopyDetector:
     def advance(self, until_s: float, is_final: bool) -> Layer:
         found = Layer()
         for times_s, evidence in self.evidence(until_s, is_final):
-            chances = chance_of_pvc(evidence)
+            chances = 1 / (1 + np.exp(-NETWORK.log_odds(evidence)))
             found.add("PVC", self._channel.name, times_s[chances > 0.5], chances[chances > 0.5])
         return found
 
@@ -68,8 +69,3 @@ class EctopyDetector:
             self._beats = np.concatenate([self._beats, beats[np.isfinite(beats["width_s"])]])
         if episodes := recent.spans_named(FIBRILLATION):
             self._beats = self._beats[~covered(self._beats["time_s"], episodes)]
-
-
-def chance_of_pvc(evidence: Floats) -> Floats:
-    hidden = np.tanh(evidence @ ectopy_weights.HIDDEN + ectopy_weights.HIDDEN_BIAS)
-    return 1 / (1 + np.exp(-(hidden @ ectopy_weights.OUTPUT + ectopy_weights.OUTPUT_BIAS)))

@@ -24,8 +24,6 @@ class Evidence(NamedTuple):
     unlike: Floats
     mismatch: Floats
     beyond_scatter: Floats
-    larger: Floats
-    smaller: Floats
     wider: Floats
     slower: Floats
     slow: Floats
@@ -38,7 +36,6 @@ class Evidence(NamedTuple):
     pause: Floats
     unlike_neighbours: Floats
     noise: Floats
-    irregularity: Floats
     kin_share: Floats
     kin_early: Floats
     kin_pause: Floats
@@ -69,7 +66,6 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
     size, sizes = np.linalg.norm(usual) + 1e-9, np.linalg.norm(qrs, axis=1) + 1e-9
     likeness = (shapes @ usual / (np.linalg.norm(shapes, axis=2) * size + 1e-9)).max(axis=0)
     mismatch = _mismatch(usual[None].astype(np.float32), shapes)[0]
-    ratio = np.log(sizes / size)
     width, slowness = np.log(beats["width_s"]), np.log(beats["slowness_s"])
     noise = beats["noise"] / (np.abs(beats["wave"][:, QRS]).mean() + TINY) / np.sqrt(size * sizes)
 
@@ -92,8 +88,6 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
         unlike=np.log(1.02 - likeness[chosen]),
         mismatch=np.log(mismatch[chosen] + 0.02),
         beyond_scatter=np.log((mismatch[chosen] + 0.01) / (members @ mismatch + 0.01)),
-        larger=ratio[chosen].clip(0, 1),
-        smaller=(-ratio[chosen]).clip(0, 1),
         wider=(width[chosen] - members @ width).clip(-0.7, 0.7),
         slower=(slowness[chosen] - members @ slowness).clip(-0.7, 0.7),
         slow=slowness[chosen].clip(-4.6, -3.3),
@@ -106,7 +100,6 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
         pause=rhythm.pause[chosen],
         unlike_neighbours=np.log(np.take_along_axis(apart, near, 1)[:, 1:3].max(axis=1) + 0.03),
         noise=np.log(noise[chosen] + 0.003),
-        irregularity=np.full(len(chosen), min(rhythm.irregularity, 0.2)),
         kin_share=np.sqrt((count - 1) / len(beats)),
         kin_early=kin @ rhythm.early,
         kin_pause=kin @ rhythm.pause,

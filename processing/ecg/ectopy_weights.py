@@ -1,33 +1,34 @@
-"""The PVC network, as written by scripts/fit_ectopy.py; docs/ecg.md names the data."""
+"""Written by scripts/fit_ectopy.py; docs/ecg.md names the data."""
 
 import numpy as np
 
-HIDDEN = np.array(
-    [
-        [0.0, 0.0, 0.0, 0.0, 0.175, 0.0],  # unlike
-        [0.0, 0.0, 0.0, 0.0, 0.124, 0.0],  # mismatch
-        [0.198, 0.0, 0.0, 0.0, 0.306, 0.0],  # beyond_scatter
-        [-0.697, -0.684, -0.274, 0.506, 0.231, -1.128],  # larger
-        [-0.087, -0.359, -0.56, -0.839, -0.257, -0.577],  # smaller
-        [0.0, 0.0, 0.0, 0.0, 0.0, 0.0],  # wider
-        [0.0, 0.0, 0.0, 0.226, 0.0, 0.0],  # slower
-        [1.432, 0.334, 0.0, 1.423, 0.0, 1.276],  # slow
-        [0.0, 0.0, 0.044, 0.488, 0.802, 0.0],  # t_change
-        [0.0, 0.0, 0.0, 0.289, 0.0, 0.078],  # t_discordance
-        [0.22, 0.137, 0.0, 0.0, 0.0, 0.053],  # p_missing
-        [0.506, 2.448, 0.0, 0.0, 0.0, 0.0],  # early
-        [0.373, 0.983, 0.207, 0.0, 0.0, 0.79],  # earlier_than_last
-        [0.624, 0.357, 1.132, 0.0, 0.0, 0.0],  # early_beyond_scatter
-        [0.745, 0.741, 1.915, 0.0, 0.0, 0.0],  # pause
-        [0.0, 0.178, 0.0, 0.0, 0.0, 0.0],  # unlike_neighbours
-        [-0.18, 0.0, -0.7, -0.282, 0.0, -0.547],  # noise
-        [-4.121, 9.684, -10.924, 2.857, -8.978, 10.003],  # irregularity
-        [0.0, -3.54, 0.0, 0.0, 0.0, 0.0],  # kin_share
-        [5.521, 2.122, 0.0, 1.036, 0.0, 0.138],  # kin_early
-        [0.0, 1.975, 0.0, 0.298, 0.0, 3.878],  # kin_pause
-        [0.164, 0.0, 0.0, 0.0, 0.0, 0.0],  # kin_p_missing
-    ]
+from processing.ecg.network import Network
+
+NETWORK = Network(
+    hidden=np.array(
+        [
+            [0.0, 0.0, 0.199, 0.0],  # unlike
+            [0.0, 0.0, 0.0, 0.0],  # mismatch
+            [0.0, 0.034, 0.055, 0.0],  # beyond_scatter
+            [0.0, 0.0, 0.0, 0.164],  # wider
+            [0.0, 0.0, 0.0, 0.0],  # slower
+            [0.315, 1.609, 0.0, 1.22],  # slow
+            [0.307, 0.0, 0.959, 0.0],  # t_change
+            [0.0, 0.174, 0.007, 0.0],  # t_discordance
+            [0.0, 0.0, 0.112, 0.287],  # p_missing
+            [0.0, 0.0, 0.0, 2.249],  # early
+            [0.0, 0.436, 0.0, 1.464],  # earlier_than_last
+            [0.949, 0.178, 0.485, 0.397],  # early_beyond_scatter
+            [2.661, 0.0, 0.0, 0.955],  # pause
+            [0.0, 0.0, 0.0, 0.144],  # unlike_neighbours
+            [-0.734, -0.653, 0.0, 0.0],  # noise
+            [0.0, 0.0, 0.0, -2.845],  # kin_share
+            [0.0, 2.674, 0.0, 3.398],  # kin_early
+            [0.0, 2.93, 0.0, 2.199],  # kin_pause
+            [0.0, 0.0, 0.0, 0.0],  # kin_p_missing
+        ]
+    ),
+    hidden_bias=np.array([-4.151, 2.727, -0.051, 5.621]),
+    output=np.array([1.812, 2.429, 1.864, 2.696]),
+    output_bias=-3.155,
 )
-HIDDEN_BIAS = np.array([3.803, 3.02, -4.574, 2.684, 1.284, 2.763])
-OUTPUT = np.array([1.951, 2.683, 2.1, 1.612, 1.923, 2.245])
-OUTPUT_BIAS = -4.282

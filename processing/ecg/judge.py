@@ -1,14 +1,14 @@
 """Decides, candidate by candidate, what is a beat, from the size, shape and rhythm of the last beats."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from math import exp, log, sqrt
-from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 
 from processing.ecg.candidates import Candidate
+from processing.ecg.judge_weights import NETWORK
 from processing.model import Floats
 
 NO_BEAT = 0.0
@@ -30,10 +30,9 @@ _UNTESTED_CONFIDENCE = 0.7
 _MOST_CREDIT = 4
 
 
-class _Evidence(NamedTuple):
+class Evidence(NamedTuple):
     """What speaks for or against a doubtful candidate. Ratios are logarithms."""
 
-    prior: float
     smaller: float
     larger: float
     """Counts only amid noise, where a large burst is more often an artefact."""
@@ -51,31 +50,22 @@ class _Evidence(NamedTuple):
     """The rhythm is steady and goes on as if the candidate were not there."""
     before_larger: float
     before_sharper: float
+    late: float
+    room: float
+    """From the last beat to the next likely one, in usual intervals."""
+    drift: float
+    ragged: float
+    last_doubt: float
 
 
-# Log-odds from a logistic regression; docs/ecg.md names the data.
-_WEIGHTS = _Evidence(
-    prior=0.5,
-    smaller=1.1,
-    larger=-3.0,
-    swing=0.7,
-    contrast=0.6,
-    over_clutter=0.9,
-    likeness=1.8,
-    sharper=-2.8,
-    duller=0.7,
-    early=-2.6,
-    duller_when_early=2.6,
-    smaller_when_early=1.0,
-    on_time=2.1,
-    between_beats=-3.4,
-    before_larger=-2.4,
-    before_sharper=-0.7,
-)
+def _weigh(_: Candidate, evidence: Evidence) -> float:
+    return float(NETWORK.log_odds(evidence))
 
 
 class Judge:
-    def __init__(self) -> None:
+    def __init__(self, weigh: Callable[[Candidate, Evidence], float] = _weigh) -> None:
+        """`weigh` gives a doubtful candidate's log-odds."""
+        self._weigh = weigh
         self._forget()
 
     def _forget(self) -> None:
@@ -86,6 +76,7 @@ class Judge:
         self._short_interval_s = np.inf
         """The shorter of the last two."""
         self._repeats = 0
+        self._last_confidence = 1.0
         self._level = 0.0
         self._clutter = 0.0
         """The recent height of what was no beat."""
@@ -153,13 +144,13 @@ class Judge:
         is_proven = _contrast(candidate) > _CLEAR or (alike > _ALIKE and size < 2 and not is_paused)
         if not is_proven and (is_paused or candidate.floor > 0.7 * self._level or not self._credit):
             return NOISE if candidate.height > 0.5 * self._level else NO_BEAT
-        log_odds = sum(map(mul, _WEIGHTS, self._evidence(candidate, since_s, size, alike)))
+        log_odds = self._weigh(candidate, self._evidence(candidate, since_s, size, alike))
         if log_odds > 0:
             return self._accept(candidate, 1 / (1 + exp(-log_odds)), is_proven)
         self._clutter += 0.3 * (min(size, 1.5) - self._clutter)
         return NO_BEAT
 
-    def _evidence(self, candidate: Candidate, since_s: float, size: float, alike: float) -> _Evidence:
+    def _evidence(self, candidate: Candidate, since_s: float, size: float, alike: float) -> Evidence:
         height, next_height, sharpness_hz = candidate.height, candidate.next_height, candidate.sharpness_hz
         last, contrast = self._beats[-1], _contrast(candidate)
         intervals = sorted(self._intervals) or [0.8]
@@ -172,8 +163,7 @@ class Judge:
         has_next = min(next_height / self._level, 0.7) / 0.7
         next_is_close = min(max(0.45 - (candidate.next_s - candidate.time_s), 0) / 0.2, 1)
         spanned = (candidate.next_s - last.time_s) / usual_s
-        return _Evidence(
-            prior=1.0,
+        return Evidence(
             smaller=log(min(size, 1)),
             larger=log(min(max(size, 1), 3)) * min(log(_MOST_CONTRAST / contrast), 1),
             swing=log(min(swing, 1.5)),
@@ -189,6 +179,11 @@ class Judge:
             between_beats=steadiness * has_next * exp(-((max(spanned - 1, 0) / 0.25) ** 2)),
             before_larger=next_is_close * log(min(max(next_height / height, 0.7), 4) / 0.7),
             before_sharper=next_is_close * has_next * log(candidate.next_sharpness_hz / sharpness_hz),
+            late=log(min(max(since_s / usual_s, 0.3), 1.3)),
+            room=log(min(max(spanned + (1 - has_next), 0.8), 2)),
+            drift=candidate.drift / candidate.swing,
+            ragged=log(min(candidate.path / candidate.swing, 6)),
+            last_doubt=1 - self._last_confidence,
         )
 
     def _accept(self, candidate: Candidate, confidence: float, is_proven: bool) -> float:
@@ -198,7 +193,7 @@ class Judge:
             self._intervals.append(interval_s)
         self._beats.append(candidate)
         self._heights.append(candidate.height)
-        self._last_s = candidate.time_s
+        self._last_s, self._last_confidence = candidate.time_s, confidence
         if not 0.9 * self._level < candidate.height < 1.1 * self._level:
             self._level = _median(self._heights)
         self._clutter *= 0.85

@@ -8,6 +8,7 @@ from processing.detector import Context, Cursor
 from processing.ecg.apex import WaveFollower, refine_apexes
 from processing.ecg.candidates import REACH_S, Slope, find_candidates, shrink_factor
 from processing.ecg.judge import NO_BEAT, NOISE, Judge
+from processing.ecg.pacing import without_spikes
 from processing.model import Channel, Floats, Layer, Signal, Span
 from processing.model.labels import NOISE as NOISE_LABEL
 from processing.model.layer import join_spans
@@ -16,6 +17,8 @@ MIN_RATE_HZ = 80.0
 _NOISE_REASON = "no heartbeat stands out from the noise"
 _SHORTEST_NOISE_S = 1.0
 _LONGEST_NOISE_STEP_S = 2.0
+_PACED_DELAY_S = 0.03
+"""A spike draws the burst's centre ahead of the complex."""
 
 
 def find_r_peaks(ecg: Signal) -> Floats:
@@ -76,7 +79,11 @@ class _Tracker:
                 self._noise_end_s = -math.inf
         if not beats_s:
             return np.empty(0), np.empty(0), noisy
-        rough_s, signs = self._follower.follow(slope, np.array(beats_s))
+        bursts_s = np.array(beats_s)
+        values, is_paced = without_spikes(values, self._rate_hz, bursts_s * self._rate_hz - 0.5 - first)
+        if is_paced.any():
+            slope = Slope.of(values, self._rate_hz, first)
+        rough_s, signs = self._follower.follow(slope, bursts_s + _PACED_DELAY_S * is_paced)
         apexes = refine_apexes(values, self._rate_hz, rough_s * self._rate_hz - 0.5 - first, signs)
         return (first + apexes) / self._rate_hz, np.array(confidences), noisy
 

@@ -1,0 +1,19 @@
+"""The small network that weighs evidence on a beat."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processing.model import Floats
+
+
+class Network(NamedTuple):
+    hidden: Floats
+    """A row for each piece of evidence, a column for each unit."""
+    hidden_bias: Floats
+    output: Floats
+    output_bias: float
+
+    def log_odds(self, evidence: ArrayLike) -> Any:
+        return np.tanh(np.dot(evidence, self.hidden) + self.hidden_bias).dot(self.output) + self.output_bias

@@ -1,0 +1,107 @@
+"""Fits the network that weighs doubtful beats, and prints its scores on records left out of the fit.
+
+python -m scripts.fit_judge FOLDER [--write]
+"""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from processing import dsp
+from processing.ecg.candidates import Candidate, Slope, find_candidates
+from processing.ecg.judge import Evidence, Judge
+from processing.ecg.network import Network
+from processing.model.layer import covered
+from scripts.ecg_records import Record, is_near, noisy, read_records, stretched, turned, with_tall_waves
+from scripts.fit_network import Examples, fit_network, summary, write_network
+
+UNITS = 8
+DECAY = 7e-5
+BEAT_WEIGHT = 1.5
+COPIES = {"as recorded": 3.0, "noisy": 0.25, "fast": 1.0, "slow and noisy": 0.25, "tall P and T": 0.6}
+"""The weight of each kind of copy in the fit."""
+FOR = ("smaller", "swing", "over_clutter", "likeness", "on_time", "late", "room")
+AGAINST = ("larger", "early", "between_beats", "before_larger", "before_sharper", "drift")
+SLIPS = 0.03
+"""The judge learns in the states that the truth leads to, but for these slips, from which it must recover."""
+
+
+@dataclass
+class Case:
+    record: Record
+    candidates: list[Candidate]
+
+    @classmethod
+    def of(cls, record: Record) -> "Case":
+        return cls(record, find_candidates(Slope.of(record.values, record.rate_hz, 0), -np.inf, np.inf))
+
+    def beats(self, weigh: Callable[[Candidate, Evidence], float]) -> np.ndarray:
+        judge = Judge(weigh)
+        times_s = np.array(
+            [candidate.time_s for candidate in self.candidates if judge.verdict(candidate) > 0]
+        )
+        return times_s[~covered(times_s, self.record.episodes)]
+
+    def examples(self, weight: float) -> Examples:
+        times_s = np.array([candidate.time_s for candidate in self.candidates])
+        nearest_s = times_s[dsp.nearest(times_s, self.record.beats_s)]
+        true_s = set(nearest_s[is_near(nearest_s, self.record.beats_s)].tolist())
+        random, rows = np.random.default_rng(0), []
+
+        def teach(candidate: Candidate, evidence: Evidence) -> float:
+            is_beat = candidate.time_s in true_s
+            rows.append((candidate.time_s, is_beat, *evidence))
+            return random.exponential(3) * (1 if is_beat != (random.uniform() < SLIPS) else -1)
+
+        self.beats(teach)
+        table = np.array(rows).reshape(-1, 2 + len(Evidence._fields))
+        table = table[~covered(table[:, 0], self.record.episodes)]
+        return table[:, 2:], table[:, 1] > 0, weight * np.where(table[:, 1], BEAT_WEIGHT, 1)
+
+    def counts(self, network: Network) -> np.ndarray:
+        """Found, missed and extra beats."""
+        said_s, true_s = self.beats(lambda _, evidence: network.log_odds(evidence)), self.record.beats_s
+        found = len(np.unique(dsp.nearest(true_s, said_s[is_near(said_s, true_s)])))
+        return np.array([found, len(true_s) - found, len(said_s) - found])
+
+
+def cases_of(record: Record, seed: int) -> list[Case]:
+    sign = 1 if seed % 2 else -1
+    copies = (
+        record,
+        noisy(record, seed),
+        stretched(turned(record, 50 * sign), 0.75),
+        noisy(stretched(turned(record, -70 * sign), 1.2), seed + 100, 0.5),
+        with_tall_waves(record, seed),
+    )
+    return list(map(Case.of, copies))
+
+
+def fit(examples: list[list[Examples]]) -> Network:
+    signs = [(name in FOR) - (name in AGAINST) for name in Evidence._fields]
+    return fit_network([part for parts in examples for part in parts], signs, UNITS, DECAY)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--write", action="store_true", help="replace the product's weights")
+    options = parser.parse_args()
+    cases = [cases_of(record, seed) for seed, record in enumerate(read_records(options.folder))]
+    examples = [list(map(Case.examples, copies, COPIES.values())) for copies in cases]
+    if options.write:
+        write_network(fit(examples), Evidence._fields, "judge")
+    scores = []
+    for copies, own in zip(cases, examples, strict=True):
+        network = fit([parts for parts in examples if parts is not own])
+        scores.append([case.counts(network) for case in copies])
+        print(copies[0].record.name, "found, missed, extra:", *scores[-1][0], flush=True)
+    for name, rows in zip(COPIES, zip(*scores, strict=True), strict=True):
+        print(f"each record left out, {name}: {summary(rows)}")
+
+
+if __name__ == "__main__":
+    main()

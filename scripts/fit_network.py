@@ -1,0 +1,63 @@
+"""Fits a Network to weighted examples, and writes it as a module."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import optimize, special
+
+from processing.ecg.network import Network
+from processing.model import Floats
+
+Examples = tuple[Floats, np.ndarray, Floats]
+"""Rows of evidence, their truth and their weights."""
+
+
+def fit_network(parts: Sequence[Examples], signs: Sequence[int], units: int, decay: float) -> Network:
+    """Evidence with a sign of 1 may only speak for a yes, with -1 only against it, with 0 either way."""
+    evidence, truth, weights = map(np.concatenate, zip(*parts, strict=True))
+    mean, scale = evidence.mean(axis=0), evidence.std(axis=0)
+    inputs = np.column_stack([(evidence - mean) / scale, np.ones(len(truth))]).astype(np.float32)
+    weights = (weights / weights[truth].sum()).astype(np.float32)
+    directions = np.concatenate([np.repeat([*signs, 0], units), np.ones(units), [0]])
+    decays = decay * np.concatenate([np.repeat([5.0] * len(signs) + [0.1], units), np.ones(units), [0]])
+
+    def unpack(flat: Floats) -> tuple[Floats, Floats, float]:
+        return flat[: -units - 1].reshape(-1, units), flat[-units - 1 : -1], flat[-1]
+
+    def loss(flat: Floats) -> tuple[float, Floats]:
+        first, second, bias = unpack(flat.astype(np.float32))
+        hidden = np.tanh(inputs @ first)
+        odds = hidden @ second + bias
+        errors = weights * (special.expit(odds) - truth)
+        back = inputs.T @ (errors[:, None] * (1 - hidden * hidden)) * second
+        slope = np.concatenate([back.ravel(), errors @ hidden, [errors.sum()]])
+        misfit = (weights * np.logaddexp(0, np.where(truth, -odds, odds))).sum(dtype=np.float64)
+        return misfit + (decays * flat) @ flat, slope + 2 * decays * flat
+
+    start = np.random.default_rng(0).normal(0, 0.2, len(directions))
+    start = np.where(directions, directions * np.abs(start), start)
+    bounds = optimize.Bounds(np.where(directions > 0, 0, -np.inf), np.where(directions < 0, 0, np.inf))
+    first, second, bias = unpack(
+        optimize.minimize(loss, start, jac=True, bounds=bounds, options={"maxiter": 150}).x
+    )
+    return Network(first[:-1] / scale[:, None], first[-1] - (mean / scale) @ first[:-1], second, float(bias))
+
+
+def write_network(network: Network, names: Sequence[str], subject: str) -> None:
+    hidden, hidden_bias, output, output_bias = ((np.round(part, 3) + 0).tolist() for part in network)
+    rows = "".join(f"            {row},  # {name}\n" for row, name in zip(hidden, names, strict=True))
+    (Path(__file__).parents[1] / "processing" / "ecg" / f"{subject}_weights.py").write_text(
+        f'"""Written by scripts/fit_{subject}.py; docs/ecg.md names the data."""\n\n'
+        "import numpy as np\n\nfrom processing.ecg.network import Network\n\n"
+        f"NETWORK = Network(\n    hidden=np.array(\n        [\n{rows}        ]\n    ),\n"
+        f"    hidden_bias=np.array({hidden_bias}),\n    output=np.array({output}),\n"
+        f"    output_bias={output_bias},\n)\n",
+        encoding="utf-8",
+    )
+
+
+def summary(counts: Sequence[np.ndarray]) -> str:
+    """Of rows of found, missed and extra marks."""
+    found, missed, extra = np.sum(counts, axis=0)
+    return f"F1 {200 * found / (2 * found + missed + extra):.2f}, {missed} missed, {extra} extra"
