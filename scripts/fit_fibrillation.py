@@ -6,13 +6,14 @@ The first folder holds the fibrillation records. The others add rhythms that mus
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from processing.ecg.fibrillation import EpisodeTracker, log_odds
+from processing.ecg.fibrillation import EpisodeTracker, Weights, log_odds
 from processing.ecg.fibrillation_features import FEATURES, STEP_S, WINDOW_S, Windows, describe
 from processing.model import Channel, ChannelInfo, Floats, Span
 from processing.model.layer import covered
@@ -20,6 +21,8 @@ from scripts.ecg_records import Record, read_records
 
 DECAY = 15.0
 OTHER_FOLDERS_WEIGHT = 0.15
+SWAYED_WEIGHT, SWAYED_S = 0.3, 60
+FIRST_MODEL_FEATURES = 4
 USUAL_EPISODE_WINDOWS = 340
 NOISE_RATE_HZ, NOISE_S = 250, 300
 
@@ -57,9 +60,23 @@ def noise_records() -> list[Record]:
     ]
 
 
-def fit(cases: list[Case]) -> tuple[float, ...]:
+def swayed(record: Record, seed: int) -> Record:
+    """The record's start, under a wave at a walking or running pace of up to the size of its beats."""
+    random, values = np.random.default_rng(seed), record.values[: int(SWAYED_S * record.rate_hz)]
+    times_s = np.arange(len(values)) / record.rate_hz
+    angle = 2 * np.pi * random.uniform(1.6, 3.2) * times_s + np.sin(times_s * random.uniform(0.5, 1.5))
+    height = random.uniform(0.1, 0.5) * np.ptp(np.nanquantile(values, [0.002, 0.998]))
+    sway = np.sin(angle) + random.uniform(0, 0.4) * np.sin(2 * angle + random.uniform(0, 6))
+    return replace(record, values=values + height * sway)
+
+
+def fit_both(cases: list[Case], swayed_cases: list[Case]) -> Weights:
+    return fit(cases, FIRST_MODEL_FEATURES), fit(cases + swayed_cases, len(FEATURES))
+
+
+def fit(cases: list[Case], feature_count: int) -> tuple[float, ...]:
     """Ridge logistic regression by Newton's method."""
-    features = np.vstack([case.windows.features for case in cases]).astype(float)
+    features = np.vstack([case.windows.features[:, :feature_count] for case in cases]).astype(float)
     truth = np.concatenate([case.is_fibrillation for case in cases])
     weights = np.concatenate([case.weights for case in cases])
     mean, spread = features.mean(axis=0), features.std(axis=0)
@@ -70,10 +87,11 @@ def fit(cases: list[Case]) -> tuple[float, ...]:
         curvature = (design.T * (weights * chance * (1 - chance))) @ design + DECAY * np.eye(len(slopes))
         slopes -= np.linalg.solve(curvature, design.T @ (weights * (chance - truth)) + DECAY * slopes)
     scaled = slopes[:-1] / spread
-    return tuple(np.append(scaled, slopes[-1] - scaled @ mean).round(2).tolist())
+    unused = np.zeros(len(FEATURES) - feature_count)
+    return tuple(np.r_[scaled, unused, slopes[-1] - scaled @ mean].round(2).tolist())
 
 
-def count_seconds(case: Case, weights: tuple[float, ...]) -> list[int]:
+def count_seconds(case: Case, weights: Weights) -> list[int]:
     """Seconds of fibrillation found and in all, then other seconds called fibrillation and in all."""
     tracker, duration_s = EpisodeTracker(), len(case.record.values) / case.record.rate_hz
     stretches = tracker.take(log_odds(case.windows, weights)) + tracker.finish(duration_s)
@@ -92,21 +110,26 @@ def main() -> None:
         ]
         for index, folder in enumerate(parser.parse_args().folders)
     }
+    plain = [case.record for group in groups.values() for case in group if not case.record.episodes]
+    swayed_cases = [case_of(swayed(record, seed), SWAYED_WEIGHT) for seed, record in enumerate(plain)]
     groups["noise"] = [case_of(record, 1) for record in noise_records()]
     cases = [case for group in groups.values() for case in group]
-    weights = fit(cases)
+    weights = fit_both(cases, swayed_cases)
     print(f"WEIGHTS = {weights}  # {', '.join(FEATURES)}, bias")
     for name, group in groups.items():
         counts = []
         for case in group:
             # A record without an episode barely moves the fit, so only those with one are left out.
-            own = fit([other for other in cases if other is not case]) if case.record.episodes else weights
+            others = [other for other in cases if other is not case]
+            own = fit_both(others, swayed_cases) if case.record.episodes else weights
             counts.append(count_seconds(case, own))
             if case.record.episodes or counts[-1][2]:
                 print("  {}: found {} of {} s; {} s false".format(case.record.name, *counts[-1]))
         found, real, false, other = np.sum(counts, axis=0)
         share = f"found {100 * found / real:.1f} %, " if real else ""
         print(f"{name}: {share}specificity {100 - 100 * false / other:.2f} % ({false} of {other} s false)")
+    alarms = sum(count_seconds(case, weights)[2] > 0 for case in swayed_cases)
+    print(f"with a sway added: {alarms} of {len(swayed_cases)} records raise an alarm")
 
 
 if __name__ == "__main__":

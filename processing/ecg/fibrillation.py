@@ -10,12 +10,21 @@ from processing.model.labels import ECG_LABELS, FIBRILLATION
 from processing.model.layer import covered, join_spans
 
 MIN_RATE_HZ = 100.0
-WEIGHTS = (-13.82, -6.88, 0.34, 9.66, 6.27)
-"""Log-odds per unit of each feature, then the bias; from scripts/fit_fibrillation.py."""
+
+Weights = tuple[tuple[float, ...], ...]
+WEIGHTS: Weights = (
+    (-13.82, -6.88, 0.34, 9.66, 0.0, 0.0, 6.27),
+    (-10.52, -4.44, -1.17, 0.05, -3.8, 2.3, 8.07),
+)
+"""Log-odds per unit of each feature, then the bias; from scripts/fit_fibrillation.py.
+
+The first model tells fibrillation from other rhythms. The second also tells it from beats under the sway
+of running, but is less sensitive, so its consent is needed only to start an episode.
+"""
 
 # An episode needs strong evidence to start, since it raises an alarm, and little to go on.
-_START_ODDS, _START_SUM = 1.5, 3.0
-_STAY_ODDS, _END_SUM = -2.0, 30.0
+_START_ODDS, _START_ODDS_DESPITE_SWAY, _START_SUM = 1.5, 0.5, 2.5
+_STAY_ODDS, _END_SUM = -2.6, 30.0
 _MOST_PER_WINDOW = 3.0
 _UNREADABLE_ODDS = _STAY_ODDS - 0.7
 """Ends an episode after about 20 s."""
@@ -47,10 +56,12 @@ class FibrillationDetector:
         return Layer(spans=join_spans(spans))
 
 
-def log_odds(windows: Windows, weights: tuple[float, ...] = WEIGHTS) -> Floats:
-    odds = windows.features @ np.array(weights[:-1]) + weights[-1]
-    odds = np.where(windows.is_plausible, odds, np.minimum(odds, _UNREADABLE_ODDS))
-    return np.where(windows.is_readable, odds, _UNREADABLE_ODDS)
+def log_odds(windows: Windows, weights: Weights = WEIGHTS) -> Floats:
+    """One row per window, with a column for each model."""
+    matrix = np.array(weights).T
+    odds = windows.features @ matrix[:-1] + matrix[-1]
+    odds = np.where(windows.is_plausible[:, None], odds, np.minimum(odds, _UNREADABLE_ODDS))
+    return np.where(windows.is_readable[:, None], odds, _UNREADABLE_ODDS)
 
 
 class EpisodeTracker:
@@ -69,7 +80,7 @@ class EpisodeTracker:
     def take(self, odds: Floats) -> list[tuple[float, float]]:
         """The stretches that the next windows confirm, in seconds from the first sample."""
         stretches = []
-        for value in odds.tolist():
+        for value, despite_sway in odds.tolist():
             self._count += 1
             if self._is_on:
                 change = min(max(_STAY_ODDS - value, -_MOST_PER_WINDOW), _MOST_PER_WINDOW)
@@ -79,7 +90,8 @@ class EpisodeTracker:
             else:
                 earliest = self._count if value < _STAY_ODDS else self._count - _MOST_BACKDATED
                 self._unreported = max(self._unreported, earliest)
-                self._against = max(self._against + min(value - _START_ODDS, _MOST_PER_WINDOW), 0.0)
+                change = min(value - _START_ODDS, despite_sway - _START_ODDS_DESPITE_SWAY, _MOST_PER_WINDOW)
+                self._against = max(self._against + change, 0.0)
                 if self._against >= _START_SUM:
                     self._is_on, self._against = True, 0.0
             if self._is_on and not self._against:

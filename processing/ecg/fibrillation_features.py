@@ -14,7 +14,7 @@ from processing.model import Channel, Floats
 WINDOW_S, STEP_S = 3.0, 0.5
 REACH_S = 0.55
 """A window depends on no sample further than this beyond its ends."""
-FEATURES = ("leakage", "regularity", "steadiness", "fullness")
+FEATURES = ("leakage", "regularity", "steadiness", "fullness", "bend regularity", "bend steadiness")
 
 _BAND_HZ, _FILTER_S = (1.5, 30.0), 1.0
 _FILTER_RATE_HZ, _RATE_HZ = 250.0, 80.0
@@ -45,6 +45,10 @@ def describe(channel: Channel, first: int, stop: int) -> Windows:
     slopes = np.abs(np.diff(waves, axis=1, prepend=waves[:, :1]))
     half_periods = np.pi * sizes.sum(axis=1) / (slopes.sum(axis=1) + _TINY)
     features = [_leakage(waves, half_periods), _regularity(slopes), _steadiness(slopes), _fullness(sizes)]
+    # A sway can fill the baseline and the slope, but beats still show as sharp bends.
+    bends = np.abs(np.diff(waves, 2, axis=1))
+    bends = np.pad(bends, ((0, 0), (1, 1)), "edge")
+    features += [_regularity(bends), _steadiness(bends)]
     mean_hz = _RATE_HZ / (2 * half_periods + _TINY)
     is_plausible = (mean_hz > _PLAUSIBLE_HZ[0]) & (mean_hz < _PLAUSIBLE_HZ[1])
     return Windows(np.column_stack(features), is_readable, is_plausible)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from processing.model import Floats
+from processing.model import Floats, Indices
 from processing.simulation.episodes import FIBRILLATION, PVCS
 from processing.simulation.instrument import Points, converter
 from processing.simulation.motion import Motion
@@ -86,7 +86,7 @@ class Ecg:
     def _heights_mv(self, beats: Beats) -> Floats:
         heights = np.tile(self._heights, (len(beats.r_s), 1))
         for kind, own in _HEIGHTS_MV.items():
-            heights[np.ix_(beats.have(kind), _columns(own))] = list(own.values())
+            heights[_cells(beats, kind, own)] = list(own.values())
         return heights * (1 - 0.05 * beats.breath[:, None])
 
     def _fibrillation_mv(self, times_s: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Ecg:
         factors = np.minimum(beats.shortening(1), 1.3)[:, None] ** self._powers
         offsets_s = np.tile(self._offsets_s, (len(beats.r_s), 1))
         for kind, own in _SHIFTS_S.items():
-            offsets_s[np.ix_(beats.have(kind), _columns(own))] += list(own.values())
+            offsets_s[_cells(beats, kind, own)] += list(own.values())
         offsets_s *= factors
         # At a fast rate, or with several episodes at once, a shifted point must not pass its neighbour.
         offsets_s[:, _R::-1] = np.minimum.accumulate(offsets_s[:, _R::-1], axis=1)
@@ -114,5 +114,6 @@ class Ecg:
         return beats.r_s[:, None] + offsets_s
 
 
-def _columns(by_label: dict[str, float]) -> list[int]:
-    return [list(_POINTS).index(label) for label in by_label]
+def _cells(beats: Beats, kind: str, by_label: dict[str, float]) -> tuple[Indices, list[int]]:
+    """Rows for the beats in an episode of this kind, and columns for the points that it changes."""
+    return np.flatnonzero(beats.have(kind))[:, None], [list(_POINTS).index(label) for label in by_label]

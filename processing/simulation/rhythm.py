@@ -79,10 +79,10 @@ class Rhythm:
         count = self._first_hz * times_s + self._phases[2] / (2 * np.pi)
         for start_s, step_hz in self._changes:
             count += step_hz * _settled(times_s - start_s, _SETTLING_S)
-        for kind, step_hz in self._episode_steps_hz.items():
+        for kind, change_hz in self._episode_steps_hz.items():
             for edges_s, sign in zip(self.timetable.bounds(kind), (1, -1), strict=True):
                 since_s = times_s - edges_s[edges_s < times_s[-1], None]
-                count += sign * step_hz * _settled(since_s, _EPISODE_SETTLING_S).sum(axis=0)
+                count += sign * change_hz * _settled(since_s, _EPISODE_SETTLING_S).sum(axis=0)
         # Each term swings the rate by a fixed amount, which matters less the faster the heart beats.
         for swing_bpm, period_s, wave in (
             (2.0, 1 / self._breath_hz, self.breath(times_s - 0.25 / self._breath_hz)),

@@ -82,6 +82,13 @@ def test_other_rhythms_raise_no_alarm():
     assert not len(episodes(ecg_of("flat T", heart_rate_bpm=220)))
 
 
+def test_beats_under_a_large_sway_raise_no_alarm():
+    values = ecg_of("tall P").values(0, 45 * RATE_HZ)
+    for height_mv in (0.2, 0.4, 0.6):
+        sway = height_mv * np.sin(2 * np.pi * 2.7 * np.arange(len(values)) / RATE_HZ)
+        assert not len(episodes(channel_of(values + sway)))
+
+
 def test_the_analysis_leaves_no_beats_inside_an_episode():
     layer = analyze(Recording([ecg_of()]))
     (span,) = layer.spans_named("VF")
