@@ -21,8 +21,10 @@ from processing.model import Floats
 from scripts.wave_examples import ABSENT, P_PEAK, Record, examples, read_record
 
 _BATCH = 24
-_LEARNING_RATE = 0.006
+_LEARNING_RATE = 0.005
 _DECAY = 0.05
+_DOUBT = 0.003
+"""The share of each label given to absence, which keeps the scores from growing without end."""
 _BLUR_S = np.array([0.008, 0.006, 0.008, 0.005, 0.006, 0.014, 0.007, 0.01], np.float32)
 _EMPHASIS = np.array([1, 0.7, 1, 1.3, 1.3, 0.4, 0.7, 1.3], np.float32)
 _FIGURES = {
@@ -35,11 +37,15 @@ _FIGURES = {
 def gradients(inputs: Floats, offsets_s: Floats, weights: Weights) -> Weights:
     """Of the cross-entropy over a window's times and absence."""
     trace: list[Floats] = []
-    odds = np.exp(network.scores(inputs, weights, trace).clip(-40, 40))
+    scores = network.scores(inputs, weights, trace)
+    top = scores.max(axis=0).clip(0)
+    odds = np.exp(np.maximum(scores - top, -25))
     away_s = features.OFFSETS_S.astype(np.float32)[:, None, None] - np.nan_to_num(offsets_s, nan=9, posinf=9)
     wanted = np.exp(-0.5 * np.minimum((away_s / _BLUR_S) ** 2, 80))
-    wanted /= wanted.sum(axis=0) + 1e-6
-    error = (odds / (1 + odds.sum(axis=0)) - wanted) * (~np.isnan(offsets_s) * _EMPHASIS / len(offsets_s))
+    wanted /= (1 + _DOUBT) * wanted.sum(axis=0) + 1e-6
+    error = (odds / (np.exp(-top) + odds.sum(axis=0)) - wanted) * (
+        ~np.isnan(offsets_s) * _EMPHASIS / len(offsets_s)
+    )
     error = error.reshape(-1, len(POINTS))
     ones = np.ones(len(error), np.float32)
     backwards = [ones @ error, trace[-1].T @ error]
@@ -123,7 +129,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--folds", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=7000)
     parser.add_argument("--variations", type=int, default=60, help="of each record")
     args = parser.parse_args()
     records = [read_record(header) for header in sorted(args.folder.glob("*.hea"))]

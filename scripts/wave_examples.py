@@ -18,6 +18,9 @@ from processing.model import Floats, Signal
 P_ON, P_PEAK, P_OFF, QRS_ON, QRS_OFF, T_ON, T_PEAK, T_OFF = range(len(POINTS))
 ABSENT = np.inf
 
+_ATRIA = ("sinus", "fibrillation", "flutter", "silent")
+_BEATS = 11
+
 
 class Record(NamedTuple):
     ecg: Signal
@@ -47,7 +50,7 @@ def read_record(header: Path) -> Record:
 
 def examples(record: Record, random: Generator) -> tuple[Floats, Floats]:
     """The features and true offsets of the labelled beats in one random variation of a record."""
-    varied = _rebuilt(record, random) if random.random() < 0.5 else _stretched(record, random)
+    varied = _rebuilt(record, random) if random.random() < 0.6 else _stretched(record, random)
     ecg, r_s, offsets_s = varied
     ecg = _spoilt(ecg, _height(varied), random)
     if random.random() < 0.15:  # The R mark may sit on another wave of the complex.
@@ -95,74 +98,91 @@ def _stretched(record: Record, random: Generator) -> Record:
 
 def _rebuilt(record: Record, random: Generator) -> Record:
     """The record's atrial and ventricular waves, laid out afresh in another rhythm."""
-    source = _levelled(record, [P_ON, QRS_ON])
+    source, height = _levelled(record, [P_ON, QRS_ON]), _height(record)
     marks_s = record.r_s[:, None] + record.offsets_s
     usable = np.flatnonzero(np.isfinite(marks_s[:-1, QRS_ON:]).all(axis=1) & ~np.isnan(marks_s[:-1, P_ON]))
     usable = usable[np.isfinite(marks_s[usable + 1, QRS_ON])]
     if len(usable) < 2:
         return record
     has_p = np.isfinite(marks_s[:, P_ON]).any()
-    rhythm = random.choice(
-        ["sinus", "fibrillation", "junctional"], p=[0.78, 0.14, 0.08] if has_p else [0, 1, 0]
-    )
-    period_s = _spread(random, 0.31, 1.3)
-    scatter = 0.2 if rhythm == "fibrillation" else _spread(random, 0.005, 0.12) * min(period_s, 1)
-    periods_s = np.maximum(period_s * np.exp(scatter * random.standard_normal(11)), 0.29)
-    is_ectopic = random.random(11) < random.choice([0, 0.25], p=[0.8, 0.2])
-    periods_s[is_ectopic] = np.maximum(0.7 * periods_s[is_ectopic], 0.3)
+    atria = random.choice(_ATRIA, p=[0.7, 0.14, 0.08, 0.08] if has_p else [0, 0.8, 0.2, 0])
+    is_paced = random.random() < (0.03 if atria == "sinus" else 0.15)
+    period_s = _spread(random, 0.65 if is_paced else 0.31, 1.3)
+    periods_s, is_ectopic = _rhythm(period_s, atria if not is_paced else "silent", random)
     onsets_s = np.cumsum(periods_s)
-    times_s = np.arange(0, onsets_s[-1] + 0.8, 1 / source.rate_hz)
-    values = np.zeros(len(times_s))
-    qt_s = _spread(random, 0.34, 0.47) * period_s**0.45
-    qrs_stretch, p_stretch = (
-        _spread(random, 0.8, 1.2),
-        _spread(random, 0.85, 1.2) * min(period_s, 0.8) ** 0.25,
-    )
-    pause_stretch = _spread(random, 0.5, 2.0 if period_s < 0.6 else 3.0) * min(period_s, 1) ** 0.7
-    p_gain = _spread(random, 0.6, 2) * random.choice([1, -1], p=[0.85, 0.15])
-    t_gain = _spread(random, 0.5, 2.5) * random.choice([1, -1], p=[0.75, 0.25])
-    st_shift = random.normal(0, 0.1) * _height(record) * (random.random() < 0.3)
+    ecg = Signal(np.zeros(round((onsets_s[-1] + 0.8) * source.rate_hz)), source.rate_hz, 0.0)
+    qt_s = _spread(random, 0.34, 0.5) * period_s**0.45
+    qrs_stretch = _spread(random, 0.8, 1.2) if random.random() < 0.75 else random.uniform(1.2, 1.9)
+    p_stretch = _spread(random, 0.85, random.choice([1.15, 1.7], p=[0.7, 0.3])) * min(period_s, 0.8) ** 0.25
+    pause_stretch = _spread(random, 0.4, 2.0 if period_s < 0.6 else 4.0) * min(period_s, 1) ** 0.7
+    p_gain = _spread(random, 0.6, 2.2) * random.choice([1, -1], p=[0.85, 0.15])
+    t_gain = _spread(random, 0.35, 2.8) * random.choice([1, -1], p=[0.75, 0.25])
+    st_shift = random.normal(0, 0.15) * height * (random.random() < 0.3)
+    wide_s, spike = random.uniform(0.12, 0.2), random.normal(0, 2) * height
     r_s, placed_s = np.empty(len(onsets_s)), np.full((len(onsets_s), len(POINTS)), ABSENT)
     for index, beat in enumerate(np.resize(np.roll(usable, random.integers(9)), len(onsets_s))):
         old, onset_s = marks_s[beat], onsets_s[index]
+        next_s = onsets_s[index + 1] if index + 1 < len(onsets_s) else np.inf
         end_s = max(min(marks_s[beat + 1, [P_ON, QRS_ON]]), old[T_OFF] + 0.002)
-        width_s = (old[QRS_OFF] - old[QRS_ON]) * qrs_stretch
-        width_s = max(width_s, random.uniform(0.12, 0.18)) if is_ectopic[index] else width_s
-        t_end_s = max(qt_s, width_s + 0.11)
+        width_s = min((old[QRS_OFF] - old[QRS_ON]) * qrs_stretch, 0.2)
+        width_s = max(width_s, wide_s) if is_ectopic[index] or is_paced else width_s
+        t_end_s = max(qt_s + 0.5 * (width_s - 0.09), width_s + 0.11)
         knots = [old[QRS_ON], old[QRS_OFF], old[T_OFF], end_s]
         moved = onset_s + np.array([0, width_s, t_end_s, t_end_s + end_s - old[T_OFF]])
-        next_s = onsets_s[index + 1] if index + 1 < len(onsets_s) else np.inf
-        part = slice(*times_s.searchsorted([onset_s, moved[-1]]))
-        at_s = times_s[part]
-        shaping = [
-            moved[1] - 0.02,
-            moved[1] + 0.04,
-            moved[2] + 0.02,
-            max(moved[2] + 0.08, min(next_s, moved[3])),
-        ]
-        wave = features.sample(source, np.interp(at_s, moved, knots))
+        part, at_s, wave = _warped(source, knots, moved)
+        j_s, t_off_s = moved[1:3]
+        shaping = [j_s - 0.02, j_s + 0.04, t_off_s + 0.02, max(t_off_s + 0.08, min(next_s, moved[3]))]
         wave *= np.interp(at_s, shaping, [1, t_gain, t_gain, t_gain * (next_s > moved[3])])
-        wave += st_shift * np.interp(
-            at_s, [moved[1] - 0.03, moved[1], moved[2] - 0.1, moved[2]], [0, 1, 1, 0]
-        )
-        values[part] += wave * (-1.3 if is_ectopic[index] else 1)
-        r_s[index] = np.interp(record.r_s[beat], knots, moved)
+        wave += st_shift * np.interp(at_s, [j_s - 0.03, j_s, t_off_s - 0.1, t_off_s], [0, 1, 1, 0])
+        wave[2:5] += spike * is_paced
+        ecg.values[part] += wave * (-1.3 if is_ectopic[index] else 1)
+        is_on_spike = is_paced and abs(spike) > 1.5 * height
+        r_s[index] = at_s[3] if is_on_spike else np.interp(record.r_s[beat], knots, moved)
         placed_s[index, QRS_ON:] = np.interp(old[QRS_ON:], knots, moved)
-        if moved[2] > next_s:
+        if t_off_s > next_s:
             placed_s[index, T_ON:] = np.nan
-        if rhythm == "sinus" and not is_ectopic[index] and old[P_OFF] < old[QRS_ON]:
+        if atria == "sinus" and not is_ectopic[index] and old[P_OFF] < old[QRS_ON]:
             knots = [old[P_ON], old[P_OFF], old[QRS_ON]]
             pause_s = min((old[QRS_ON] - old[P_OFF]) * pause_stretch, 0.22)
-            moved = onset_s - np.array([pause_s + (old[P_OFF] - old[P_ON]) * p_stretch, pause_s, 0])
-            part = slice(*times_s.searchsorted(moved[[0, -1]]))
-            values[part] += p_gain * features.sample(source, np.interp(times_s[part], moved, knots))
+            length_s = min((old[P_OFF] - old[P_ON]) * p_stretch, 0.17)
+            moved = onset_s - np.array([pause_s + length_s, pause_s, 0])
+            part, _, wave = _warped(source, knots, moved)
+            ecg.values[part] += p_gain * wave
             placed_s[index, :QRS_ON] = np.interp(old[:QRS_ON], knots, moved)
-    if rhythm == "fibrillation":
-        phase = np.cumsum(random.uniform(4, 8) + 12 * random.standard_normal(len(values))) * 2 * np.pi
-        phase /= source.rate_hz
-        values += _spread(random, 0.005, 0.06) * _height(record) * (np.sin(phase) + 0.3 * np.sin(2 * phase))
-    values += _spread(random, 0.001, 0.006) * _height(record) * _noise(len(values), 9, random)
-    return Record(source._replace(values=values), r_s, placed_s - r_s[:, None])
+    ecg.values[:] += height * _atrial_waves(ecg, atria, period_s, random)
+    ecg.values[:] += height * _spread(random, 0.001, 0.006) * _noise(len(ecg.values), 9, random)
+    return Record(ecg, r_s, placed_s - r_s[:, None])
+
+
+def _rhythm(period_s: float, atria: str, random: Generator) -> tuple[Floats, np.ndarray]:
+    """The period before each beat, and which beats are early ventricular ones."""
+    is_irregular = atria == "fibrillation" or (atria == "flutter" and random.random() < 0.5)
+    scatter = random.uniform(0.08, 0.25) if is_irregular else _spread(random, 0.005, 0.12) * min(period_s, 1)
+    periods_s = period_s * np.exp(scatter * random.standard_normal(_BEATS))
+    is_ectopic = random.random(_BEATS) < random.choice([0, 0.25], p=[0.8, 0.2])
+    is_early = is_ectopic | (random.random(_BEATS) < 0.02)
+    return np.maximum(periods_s * np.where(is_early, random.uniform(0.6, 0.9), 1), 0.29), is_ectopic
+
+
+def _warped(source: Signal, knots_s: list[float], moved_s: Floats) -> tuple[slice, Floats, Floats]:
+    """The samples, times and values of a stretch whose knots have been moved."""
+    first, stop = np.ceil(moved_s[[0, -1]].clip(0) * source.rate_hz).astype(int)
+    stop = min(stop, first + round(0.75 * source.rate_hz))
+    times_s = np.arange(first, stop) / source.rate_hz
+    return slice(first, stop), times_s, features.sample(source, np.interp(times_s, moved_s, knots_s))
+
+
+def _atrial_waves(ecg: Signal, atria: str, period_s: float, random: Generator) -> Floats | float:
+    if atria == "fibrillation":
+        hertz = random.uniform(4, 8) + random.uniform(0.5, 2) * _noise(len(ecg.values), 101, random)
+        size = _spread(random, 0.005, 0.07) * (1 + 0.4 * _noise(len(ecg.values), 201, random))
+    elif atria == "flutter":
+        hertz = np.full(len(ecg.values), max(round(random.uniform(4, 5.5) * period_s), 2) / period_s)
+        size = np.array(_spread(random, 0.03, 0.25))
+    else:
+        return 0.0
+    phase = 2 * np.pi * (np.cumsum(hertz) / ecg.rate_hz + random.random())
+    return size * (np.sin(phase) + random.uniform(0, 0.5) * np.sin(2 * phase + random.uniform(0, 2 * np.pi)))
 
 
 def _noise(count: int, smoothing: int, random: Generator) -> Floats:
@@ -173,7 +193,7 @@ def _noise(count: int, smoothing: int, random: Generator) -> Floats:
 def _spoilt(ecg: Signal, height: float, random: Generator) -> Signal:
     """With muscle noise, motion, wander, hum, a monitor's high-pass or a low sampling rate."""
     values, times_s = ecg.values - ecg.values[0], ecg.times
-    for smoothing, most in ((1, 0.05), (7, 0.02), (41, 0.025), (301, 0.2)):
+    for smoothing, most in ((1, 0.1), (7, 0.035), (41, 0.03), (301, 0.4)):
         if random.random() < 0.35:
             values += _spread(random, most / 10, most) * height * _noise(len(values), smoothing, random)
     if random.random() < 0.15:

@@ -38,7 +38,7 @@ def delineate(ecg: Signal, r_s: Floats, weights: network.Weights | None = None) 
     offsets_s, exists, is_there = network.locate(features.describe(windows, r_s), weights or network.fitted())
     times, chance, confidence = (
         dict(zip(network.POINTS, values, strict=True))
-        for values in (r_s + offsets_s.T, exists.T, (exists * is_there).T)
+        for values in (r_s + offsets_s, exists, exists * is_there)
     )
     waves = Waves(times, confidence)
     times["QRS_on"] = np.minimum(times["QRS_on"], r_s - 2 * _LEAST_STEP_S)
@@ -46,7 +46,7 @@ def delineate(ecg: Signal, r_s: Floats, weights: network.Weights | None = None) 
     times["P_off"] = np.minimum(times["P_off"], times["QRS_on"] - _LEAST_STEP_S)
     times["T_on"] = np.maximum(times["T_on"], times["QRS_off"] + _LEAST_STEP_S)
     for dip, edge in (("Q", "QRS_on"), ("S", "QRS_off")):
-        times[dip], clarity = _dips(ecg, r_s, times[edge], windows.gains)
+        times[dip], clarity = _dips(ecg, r_s, times[edge], windows)
         confidence[dip] = confidence[edge] * clarity
     previous_s = np.append(-np.inf, r_s[:-1])
     next_s = np.append(np.where(np.diff(r_s) < features.OFFSETS_S[-1], r_s[1:], np.inf), np.inf)
@@ -60,21 +60,24 @@ def delineate(ecg: Signal, r_s: Floats, weights: network.Weights | None = None) 
     return waves
 
 
-def _dips(ecg: Signal, r_s: Floats, edges_s: Floats, gains: Floats) -> tuple[Floats, Floats]:
+def _dips(ecg: Signal, r_s: Floats, edges_s: Floats, windows: features.Windows) -> tuple[Floats, Floats]:
     """The deflection against R between it and an edge of the complex, if any, and how clear it is.
 
     Read from the signal before its low-pass, whose ringing would give every R a Q and an S.
     """
-    steps_s = np.arange(-1, round(_DIP_REACH_S / _DIP_STEP_S) + 2) * _DIP_STEP_S
     ways, beats = np.sign(edges_s - r_s), np.arange(len(r_s))
-    raw = gains[:, None] * features.sample(ecg, r_s[:, None] + ways[:, None] * steps_s)
-    rows = (raw[:, :-2] + 2 * raw[:, 1:-1] + raw[:, 2:]) / 4
-    outside_s = edges_s[:, None] + ways[:, None] * np.arange(5) * _DIP_STEP_S
-    outside = gains[:, None] * features.sample(ecg, outside_s)
-    is_inside = steps_s[1:-1] < np.abs(edges_s - r_s)[:, None] - _DIP_STEP_S
+
+    def outwards(starts_s: Floats, first: int, stop: int) -> Floats:
+        times_s = starts_s[:, None] + ways[:, None] * np.arange(first, stop) * _DIP_STEP_S
+        drift = windows.tilts[:, None] * (times_s - r_s[:, None])
+        return windows.gains[:, None] * (features.sample(ecg, times_s) - drift)
+
+    raw, outside = outwards(r_s, -1, round(_DIP_REACH_S / _DIP_STEP_S)), outwards(edges_s, -1, 11)
+    rows = (raw[:, :-2] + 4 * raw[:, 1:-1] + raw[:, 2:]) / 6
+    is_inside = np.arange(1, rows.shape[1] + 1) * _DIP_STEP_S < np.abs(edges_s - r_s)[:, None]
     lowest = np.where(is_inside, rows, np.inf).argmin(axis=1)
-    noise = np.abs(np.diff(outside, 2, axis=1)).mean(axis=1) / 2
-    depth = (outside.mean(axis=1) - rows[beats, lowest]) / np.maximum(_LEAST_DIP, 2 * noise)
+    noise = np.abs(np.diff(outside, 2, axis=1)).mean(axis=1)
+    depth = (outside[:, :4].mean(axis=1) - rows[beats, lowest]) / np.maximum(_LEAST_DIP, 1.5 * noise)
     around = [rows[beats, (lowest + step).clip(0, rows.shape[1] - 1)] for step in (-1, 0, 1)]
     times_s = r_s + ways * _DIP_STEP_S * (lowest + dsp.vertex(*around))
     return np.where((depth >= 1) & (lowest > 0), times_s, np.nan), (depth / 2).clip(0.5, 1)

@@ -4,17 +4,15 @@ import math
 
 import numpy as np
 
-from processing import dsp
 from processing.detector import Context, Cursor
 from processing.ecg.waves import features
-from processing.ecg.waves.delineate import P_WAVE, WAVES, Waves, delineate
-from processing.model import Channel, Floats, Layer, Signal
-from processing.model.labels import BAD_SIGNAL, FIBRILLATION
+from processing.ecg.waves.delineate import WAVES, Waves, delineate
+from processing.model import Channel, Layer, Signal
+from processing.model.labels import FIBRILLATION, NOISE
+from processing.quality import at_limits
 
 # The next R must be known if it falls in a beat's window.
 _WAIT_S = 1.8
-_MARGIN_S = features.OFFSETS_S[-1] + features.FILTER_S
-_SAME_BEAT_S = 0.05
 
 
 class WaveDetector:
@@ -32,10 +30,11 @@ class WaveDetector:
         if first == stop:
             return found
         earliest = max(first - features.EARLIER_BEATS, r_s.searchsorted(r_s[first] - features.MEMORY_S))
-        ecg = self._read(r_s[earliest] - _MARGIN_S, min(r_s[stop - 1] + _MARGIN_S, until_s))
+        ecg = self._read(r_s[earliest] - features.REACH_S, min(r_s[stop - 1] + features.REACH_S, until_s))
         r_s = r_s[earliest : stop + 1]
         waves = delineate(ecg, r_s)
-        self._drop_unreadable(waves, r_s)
+        self._drop_unreadable(waves)
+        self._drop_saturated(waves, ecg)
         new = slice(first - earliest, stop - earliest)
         for label, times_s in waves.times.items():
             found.add(label, name, times_s[new], waves.confidence[label][new])
@@ -48,11 +47,22 @@ class WaveDetector:
         first -= first % features.shrink_factor(channel.rate_hz)
         return Signal(channel.values(first, stop), channel.rate_hz, channel.time_at(first))
 
-    def _drop_unreadable(self, waves: Waves, r_s: Floats) -> None:
+    def _drop_unreadable(self, waves: Waves) -> None:
         recent, name = self._context.recent, self._channel.name
-        waves.drop(P_WAVE, dsp.distance_to(recent.times("PVC", name), r_s) < _SAME_BEAT_S)
-        spans = [span for span in recent.spans_named(*BAD_SIGNAL, FIBRILLATION) if span.channel in ("", name)]
+        spans = [span for span in recent.spans_named(NOISE, FIBRILLATION) if span.channel in ("", name)]
         starts_s, ends_s = np.sort(np.reshape([span[:2] for span in spans], (-1, 2)), axis=0).T
         for wave in WAVES:
             begun = starts_s.searchsorted(waves.times[wave[-1]], "right")
             waves.drop(wave, begun > ends_s.searchsorted(waves.times[wave[0]]))
+
+    def _drop_saturated(self, waves: Waves, ecg: Signal) -> None:
+        """From the samples, since `saturated` spans come later. A clipped complex keeps its edges."""
+        first = self._channel.index_at(ecg.start_s)
+        pinned = at_limits(self._channel, first, first + len(ecg.values))
+        for wave in WAVES if pinned.any() else ():
+            for label in wave:
+                indices = ecg.index_at(np.nan_to_num(waves.times[label]))
+                waves.drop(
+                    (label,) if label in ("Q", "S") else wave,
+                    pinned.take(indices, mode="clip") & np.isfinite(waves.times[label]),
+                )

@@ -14,11 +14,14 @@ OFFSETS_S = np.arange(-56, 80) * STEP_S
 EARLIER_BEATS = 7
 MEMORY_S = 12.0
 """Beats longer ago than this say nothing about the present one."""
-FILTER_S = 0.08
+REACH_S = 1.4
+"""No signal farther from R enters its window, even to fill a gap."""
 COUNT = 11
 
 _BAND_HZ = (0.0, 42.0)
+_FILTER_S = 0.08
 _WORKING_HZ = 250.0
+_END = 40
 _AT_R = int(np.abs(OFFSETS_S).argmin())
 _COMPLEX = slice(_AT_R - 10, _AT_R + 13)
 
@@ -28,6 +31,8 @@ class Windows(NamedTuple):
     """A row per beat: R points up, the median is 0 and the QRS complex spans 1."""
     gains: Floats
     """The signed factor that made each row so."""
+    tilts: Floats
+    """The drift that was taken out first, per second."""
     is_whole: np.ndarray
 
 
@@ -49,14 +54,16 @@ def sample(ecg: Signal, times_s: Floats) -> Floats:
 
 
 def cut_windows(ecg: Signal, r_s: Floats) -> Windows:
-    smooth = dsp.zero_phase(_held(ecg.values), dsp.fir(_BAND_HZ, ecg.rate_hz, FILTER_S))
+    smooth = dsp.zero_phase(_held(ecg.values), dsp.fir(_BAND_HZ, ecg.rate_hz, _FILTER_S))
     rows = sample(ecg._replace(values=smooth), r_s[:, None] + OFFSETS_S)
+    tilts = (rows[:, -_END:].mean(axis=1) - rows[:, :_END].mean(axis=1)) / (OFFSETS_S[-_END] - OFFSETS_S[0])
+    rows -= tilts[:, None] * OFFSETS_S
     rows -= np.sort(rows, axis=1)[:, len(OFFSETS_S) // 2, None]
     sizes = np.ptp(rows[:, _COMPLEX], axis=1)
     is_up = 2 * rows[:, _AT_R] >= rows[:, _AT_R - 5] + rows[:, _AT_R + 5]
     gains = np.where(is_up, 1, -1) / np.where(sizes > 0, sizes, np.inf)
     values = (rows * gains[:, None]).clip(-8, 8).astype(np.float32)
-    return Windows(values, gains, ~is_lost(ecg, r_s - 0.3, r_s + 0.4))
+    return Windows(values, gains, tilts, ~is_lost(ecg, r_s - 0.3, r_s + 0.4))
 
 
 def is_lost(ecg: Signal, starts_s: Floats, ends_s: Floats) -> np.ndarray:
@@ -67,7 +74,7 @@ def is_lost(ecg: Signal, starts_s: Floats, ends_s: Floats) -> np.ndarray:
 
 
 def describe(windows: Windows, r_s: Floats) -> Floats:
-    """Features by (time in the window, beat, feature). A beat's depend on no signal after its window."""
+    """Features by (time in the window, beat, feature). None looks at a later beat's signal."""
     own = windows.values
     own_slope = np.gradient(own, axis=1)
     weights = _likeness(windows, r_s)
@@ -97,12 +104,15 @@ def describe(windows: Windows, r_s: Floats) -> Floats:
 
 
 def _held(values: Floats) -> Floats:
-    """Gaps filled with the value before them: a bridge would need samples that come too late live."""
+    """Gaps filled with the nearest value: a line across a long one would need samples that come too late."""
     missing = np.isnan(values)
+    if missing.all():
+        return np.zeros_like(values)
     if not missing.any():
         return values
-    first = missing.argmin()
-    return np.nan_to_num(values[np.maximum.accumulate(np.where(missing, first, np.arange(len(values))))])
+    known, filled = np.flatnonzero(~missing), values.copy()
+    filled[missing] = values[known[dsp.nearest(known.astype(float), np.flatnonzero(missing))]]
+    return filled
 
 
 def _with_earlier(rows: np.ndarray, fill: float = 0.0) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 
 from processing import dsp
 from processing.ecg.waves import features
-from processing.model import Floats
+from processing.model import Floats, Indices
 
 POINTS = ("P_on", "P", "P_off", "QRS_on", "QRS_off", "T_on", "T", "T_off")
 WIDTH = 24
@@ -23,6 +23,7 @@ Weights = list[Floats]
 
 _BATCH = 16  # Keeps a layer in the processor's cache.
 _NEAR = 4
+_APART = 2
 
 
 @cache
@@ -59,13 +60,32 @@ def scores(inputs: Floats, weights: Weights, trace: list[Floats] | None = None) 
 
 
 def locate(inputs: Floats, weights: Weights) -> tuple[Floats, Floats, Floats]:
-    """By (beat, point): seconds from R, the chance that it exists, and the chance that it is then there."""
-    batches = [scores(inputs[:, at : at + _BATCH], weights) for at in range(0, inputs.shape[1], _BATCH)]
-    odds = np.exp(np.concatenate([batch.transpose(1, 2, 0) for batch in batches]).clip(-60, 60))
+    """By (point, beat): seconds from R, the chance that it exists, and the chance that it is then there."""
+    length, beats, _ = inputs.shape
+    padded = np.zeros((len(POINTS), beats, length + 2 * _NEAR), np.float32)
+    odds = padded[:, :, _NEAR:-_NEAR]
+    for at in range(0, beats, _BATCH):
+        odds[:, at : at + _BATCH] = np.exp(scores(inputs[:, at : at + _BATCH], weights).clip(-28, 28)).T
+    best = odds.argmax(axis=2)
+    for first in (POINTS.index("P_on"), POINTS.index("T_on")):
+        wave = slice(first, first + 3)
+        jumbled = (np.diff(best[wave], axis=0) < _APART).any(axis=0)
+        best[wave, jumbled] = _in_order(*odds[wave, jumbled])
+    centres = best.ravel() + _NEAR + padded.shape[2] * np.arange(best.size)
+    near = dsp.windows(padded.ravel(), centres, _NEAR, _NEAR).reshape(*best.shape, -1)
+    steps = best + near @ np.arange(-_NEAR, _NEAR + 1) / near.sum(axis=2)
     total = odds.sum(axis=2)
-    rows = np.pad(odds.reshape(-1, odds.shape[2]), ((0, 0), (_NEAR, _NEAR)))
-    best = rows.argmax(axis=1)
-    near = dsp.windows(rows.ravel(), best + rows.shape[1] * np.arange(len(rows)), _NEAR, _NEAR)
-    steps = best - _NEAR + near @ np.arange(-_NEAR, _NEAR + 1) / near.sum(axis=1)
-    offsets_s = features.OFFSETS_S[0] + features.STEP_S * steps.reshape(total.shape)
-    return offsets_s, total / (1 + total), near.sum(axis=1).reshape(total.shape) / total
+    return features.OFFSETS_S[0] + features.STEP_S * steps, total / (1 + total), near.sum(axis=2) / total
+
+
+def _in_order(onset: Floats, peak: Floats, end: Floats) -> list[Indices]:
+    """The likeliest onset, peak and end that follow one another, from their odds by (beat, time)."""
+    before = np.maximum.accumulate(onset, axis=1)[:, : -2 * _APART]
+    after = np.maximum.accumulate(end[:, ::-1], axis=1)[:, ::-1][:, 2 * _APART :]
+    peaks = (before * peak[:, _APART:-_APART] * after).argmax(axis=1) + _APART
+    from_peak = np.arange(peak.shape[1]) - peaks[:, None]
+    return [
+        (onset * (from_peak <= -_APART)).argmax(axis=1),
+        peaks,
+        (end * (from_peak >= _APART)).argmax(axis=1),
+    ]
