@@ -52,7 +52,7 @@ class _Site:
             only(self._smoothing.median(cycles.onset_s, durations_ms), is_judged[:, None]),
             only(np.array([*baseline.mean_ms.values()]), is_ready[:, None]),
             only(np.array([*baseline.deviation_ms.values()]), is_ready[:, None]),
-            chauvenet_deviations(numbers)[:, None],
+            chauvenet_deviations(numbers.astype(float))[:, None],
             np.nan_to_num(baseline.rate_bpm / rate_bpm, nan=1.0)[:, None] ** _RATE_POWER,
         )
 
@@ -97,4 +97,4 @@ class ScgRules:
                 check.below(f"short {name}", own, low, "ms"),
                 check.above(f"long {name}", own, high, "ms"),
             ]
-        return Verdict(checks, np.isfinite(site.smoothed_ms + site.mean_ms).any(axis=1))
+        return Verdict(checks, np.isfinite(site.smoothed_ms + site.mean_ms).sum(axis=1) > 0)

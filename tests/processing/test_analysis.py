@@ -8,7 +8,7 @@ from processing.analysis import analyze
 from processing.beats import beat_table
 from processing.errors import Cancelled, InputError
 from processing.model import Channel, ChannelInfo, Recording, Role
-from processing.model.labels import SCG_EVENTS
+from processing.model.labels import BAD_SIGNAL, SCG_EVENTS
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 
@@ -53,7 +53,7 @@ def test_a_dead_stretch_has_no_marks_and_spares_the_beats_around_it(method, fill
     values = z_values()
     values[4000:6000] = values[4000] if filler is None else filler
     layer = analyze(plain(values, roles=["scg"]), Settings(method=method))
-    assert [span[:3] for span in layer.spans] == [(8.0, 12.0, label)]
+    assert [span[:3] for span in layer.spans_named(*BAD_SIGNAL)] == [(8.0, 12.0, label)]
     assert not list(layer.marks(8.2, 11.8))
     true_s = TRUTH.times("AO")[1:-1]
     assert dsp.distance_to(layer.times("AO"), true_s[np.abs(true_s - 10) > 3]).max() < 0.01
@@ -71,7 +71,7 @@ def test_a_pinned_converter_is_a_saturated_span():
     samples = z.samples.copy()
     samples[1000:1100] = 32767
     spans = analyze(Recording([replace(z, samples=samples)]), Settings(method="moving-average")).spans
-    assert [span[:3] for span in spans] == [(2.0, 2.2, "saturated")]
+    assert [span[:3] for span in spans if span.label in BAD_SIGNAL] == [(2.0, 2.2, "saturated")]
 
 
 @both_methods

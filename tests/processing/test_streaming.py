@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from processing.analysis import Analysis, analyze
 from processing.detector import Context
 from processing.model import Channel, Recording
-from processing.model.labels import PHASES, SCG_EVENTS
+from processing.model.labels import BAD_SIGNAL, PHASES, SCG_EVENTS
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 
@@ -68,7 +68,8 @@ def test_any_block_size_gives_the_offline_marks_once(method, combination, activi
 def test_a_gap_is_one_span_however_many_blocks_it_crosses(method):
     recording = Recording([replace(recording_of("rest").channel("ACC_Z"), gaps=[(1300, 2100)])])
     live, offline = assert_streams_like_offline(recording, Settings(method=method), [90], ["AO", "MO"])
-    assert [span[:3] for span in live.spans] == [span[:3] for span in offline.spans] == [(5.2, 8.4, "gap")]
+    for layer in (live, offline):
+        assert [span[:3] for span in layer.spans_named(*BAD_SIGNAL)] == [(5.2, 8.4, "gap")]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -29,12 +29,18 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
-def test_an_input_gives_four_files_with_its_beats_and_stays_unchanged(write_record, simulated):
+def test_an_input_gives_five_files_with_its_beats_and_stays_unchanged(write_record, simulated):
     record = write_record("rest")
     before = contents(".")
     assert main(["analyze", record, "--out", "out"]) == 0
     assert contents(".") == before
-    assert set(contents("out")) == {"rest.marks.csv", "rest.spans.csv", "rest.beats.csv", "rest.summary.json"}
+    assert set(contents("out")) == {
+        "rest.marks.csv",
+        "rest.spans.csv",
+        "rest.beats.csv",
+        "rest.findings.csv",
+        "rest.summary.json",
+    }
     found = np.array([float(row["time_s"]) for row in table("out/rest.marks.csv") if row["label"] == "AO"])
     truth = simulated[1].times("AO")
     assert all(np.abs(found - time_s).min() < 0.07 for time_s in truth[2:-2])
@@ -89,7 +95,7 @@ def test_bad_inputs_get_a_line_each_and_do_not_stop_the_rest(write_record, capsy
 def test_inputs_with_one_stem_keep_their_own_results(write_record):
     inputs = [write_record(name) for name in ("a/rest", "b/Rest", "b/rest-2")]
     assert main(["analyze", *inputs, "a/rest.dat", "--out", "out", "--jobs", "1"]) == 0
-    assert len(contents("out")) == 12
+    assert len(contents("out")) == 15
     sources = [Path(summary(stem)["source"]) for stem in ("rest", "Rest-3", "rest-2")]
     assert sources == [Path(name) for name in inputs]
 
