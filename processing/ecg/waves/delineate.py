@@ -11,7 +11,8 @@ from processing.model import Floats, Signal
 WAVES = (("P_on", "P", "P_off"), ("QRS_on", "Q", "S", "QRS_off"), ("T_on", "T", "T_off"))
 P_WAVE, QRS_COMPLEX, T_WAVE = WAVES
 
-_LEAST_CHANCE = {P_WAVE: 0.5, QRS_COMPLEX: 0.0, T_WAVE: 0.5}
+# A false P gives a false PR interval, while a missed one only leaves it empty.
+_LEAST_CHANCE = {P_WAVE: 0.9, QRS_COMPLEX: 0.0, T_WAVE: 0.5}
 _LEAST_STEP_S = 0.004
 _CLEAR_OF_GAP_S = 0.012
 _DIP_STEP_S = 0.004
