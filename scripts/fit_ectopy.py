@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from processing.detector import Context
-from processing.ecg.ectopy import EctopyDetector
+from processing.ecg.ectopy import EctopyDetector, chance_of_pvc
 from processing.ecg.ectopy_evidence import Evidence
 from processing.ecg.network import Network
 from processing.ecg.r_peaks import RPeakDetector
@@ -65,7 +65,7 @@ def fit(tables: list[Table]) -> Network:
 
 def counts(network: Network, table: Table, total: int) -> np.ndarray:
     """Found, missed and extra PVCs."""
-    said = network.log_odds(table[0]) > 0
+    said = chance_of_pvc(table[0], network) > 0.5
     found = min((said & table[1]).sum(), total)
     return np.array([found, total - found, said.sum() - found])
 

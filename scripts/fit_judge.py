@@ -26,7 +26,7 @@ COPIES = {"as recorded": 3.0, "noisy": 0.25, "fast": 1.0, "slow and noisy": 0.25
 FOR = ("smaller", "swing", "over_clutter", "likeness", "on_time", "late", "room")
 AGAINST = ("larger", "early", "between_beats", "before_larger", "before_sharper", "drift")
 SLIPS = 0.03
-"""The judge learns in the states that the truth leads to, but for these slips, from which it must recover."""
+"""The share of wrong verdicts among the true ones while examples are gathered, to teach recovery."""
 
 
 @dataclass

@@ -7,9 +7,10 @@ import numpy as np
 
 from processing.detector import Context
 from processing.ecg import candidates
-from processing.ecg.ectopy_evidence import gather
+from processing.ecg.ectopy_evidence import Evidence, gather
 from processing.ecg.ectopy_shapes import BEAT, REACH_S, describe
 from processing.ecg.ectopy_weights import NETWORK
+from processing.ecg.network import Network
 from processing.model import Channel, Floats, Layer
 from processing.model.labels import FIBRILLATION
 from processing.model.layer import covered
@@ -19,6 +20,7 @@ _LATER_BEATS = 160
 _GROUP_BEATS = 40
 """So many beats share one template offline."""
 _FEWEST_BEATS = 5
+_SAME_SHAPE = math.log(0.05)
 _LIVE_WAIT_S = 2.0
 _LONGEST_WAIT_S = 150.0
 """Less than the analysis remembers fibrillation for."""
@@ -34,7 +36,7 @@ class EctopyDetector:
     def advance(self, until_s: float, is_final: bool) -> Layer:
         found = Layer()
         for times_s, evidence in self.evidence(until_s, is_final):
-            chances = 1 / (1 + np.exp(-NETWORK.log_odds(evidence)))
+            chances = chance_of_pvc(evidence)
             found.add("PVC", self._channel.name, times_s[chances > 0.5], chances[chances > 0.5])
         return found
 
@@ -69,3 +71,9 @@ class EctopyDetector:
             self._beats = np.concatenate([self._beats, beats[np.isfinite(beats["width_s"])]])
         if episodes := recent.spans_named(FIBRILLATION):
             self._beats = self._beats[~covered(self._beats["time_s"], episodes)]
+
+
+def chance_of_pvc(evidence: Floats, network: Network = NETWORK) -> Floats:
+    """A beat of the dominant shape came down the usual path, however early and wide it is."""
+    is_other_shape = Evidence(*evidence.T).mismatch > _SAME_SHAPE
+    return is_other_shape / (1 + np.exp(-network.log_odds(evidence)))

@@ -27,7 +27,9 @@ class Evidence(NamedTuple):
     wider: Floats
     slower: Floats
     slow: Floats
+    """The only measure of shape that is not relative: a steep complex is seldom ventricular."""
     t_change: Floats
+    t_beyond_scatter: Floats
     t_discordance: Floats
     p_missing: Floats
     early: Floats
@@ -39,7 +41,6 @@ class Evidence(NamedTuple):
     kin_share: Floats
     kin_early: Floats
     kin_pause: Floats
-    kin_p_missing: Floats
 
 
 class _Rhythm(NamedTuple):
@@ -51,8 +52,8 @@ class _Rhythm(NamedTuple):
 
 def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence:
     """Evidence on the chosen beats, from all of them. No beat follows the last before `quiet_until_s`."""
-    waves = beats["wave"] / (np.abs(beats["wave"][:, QRS]).mean() + TINY)
-    waves = waves.astype(np.float32)
+    unit = np.abs(beats["wave"][:, QRS]).mean() + TINY
+    waves = (beats["wave"] / unit).astype(np.float32)
     shapes = _shifted(waves)
     before_s, after_s = _intervals(beats["time_s"], quiet_until_s)
     members = _dominant(beats, shapes, before_s, after_s)
@@ -67,7 +68,7 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
     likeness = (shapes @ usual / (np.linalg.norm(shapes, axis=2) * size + 1e-9)).max(axis=0)
     mismatch = _mismatch(usual[None].astype(np.float32), shapes)[0]
     width, slowness = np.log(beats["width_s"]), np.log(beats["slowness_s"])
-    noise = beats["noise"] / (np.abs(beats["wave"][:, QRS]).mean() + TINY) / np.sqrt(size * sizes)
+    noise = beats["noise"] / unit / np.sqrt(size * sizes)
 
     t_change = np.linalg.norm(_centred(waves[:, T_WAVE] - template[T_WAVE]), axis=1) / size
     level = waves[:, QRS.start - 3 : QRS.start + 1].mean(axis=1)
@@ -78,12 +79,11 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
     p_missing = usual_p @ usual_p - p_waves @ usual_p
 
     apart = _mismatch(qrs[chosen], shapes)
-    kin = np.exp(-((apart / _ALIKE) ** 2).clip(max=30))
+    kin = _kinship(apart)
     kin[np.arange(len(chosen)), chosen] = 1
     count = kin.sum(axis=1)
     kin /= count[:, None]
-    near = (chosen[:, None] + np.array([-2, -1, 1, 2])).clip(0, len(beats) - 1)
-    near = np.where(near == chosen[:, None], chosen[:, None] - 1, near)
+    near = (chosen[:, None] + np.array([-1, 1])).clip(0, len(beats) - 1)
     return Evidence(
         unlike=np.log(1.02 - likeness[chosen]),
         mismatch=np.log(mismatch[chosen] + 0.02),
@@ -91,19 +91,19 @@ def gather(beats: np.ndarray, chosen: Indices, quiet_until_s: float) -> Evidence
         wider=(width[chosen] - members @ width).clip(-0.7, 0.7),
         slower=(slowness[chosen] - members @ slowness).clip(-0.7, 0.7),
         slow=slowness[chosen].clip(-4.6, -3.3),
-        t_change=np.log((t_change[chosen] + 0.03) / (members @ t_change + 0.03)).clip(-1, 2.5),
+        t_change=np.log(t_change[chosen] + 0.05),
+        t_beyond_scatter=np.log((t_change[chosen] + 0.03) / (members @ t_change + 0.03)).clip(-1, 2.5),
         t_discordance=discordance[chosen] - members @ discordance,
         p_missing=p_missing[chosen],
         early=rhythm.early[chosen],
         earlier_than_last=rhythm.earlier_than_last[chosen],
         early_beyond_scatter=np.tanh(rhythm.early[chosen] / (3 * rhythm.irregularity + 0.04)),
         pause=rhythm.pause[chosen],
-        unlike_neighbours=np.log(np.take_along_axis(apart, near, 1)[:, 1:3].max(axis=1) + 0.03),
+        unlike_neighbours=np.log(np.take_along_axis(apart, near, 1).max(axis=1) + 0.03),
         noise=np.log(noise[chosen] + 0.003),
         kin_share=np.sqrt((count - 1) / len(beats)),
         kin_early=kin @ rhythm.early,
         kin_pause=kin @ rhythm.pause,
-        kin_p_missing=kin @ p_missing,
     )
 
 
@@ -115,7 +115,7 @@ def _dominant(beats: np.ndarray, shapes: Floats, before_s: Floats, after_s: Floa
     """
     contenders = np.unique(np.linspace(0, len(beats) - 1, _CONTENDERS).astype(np.int64))
     apart = _mismatch(shapes[len(_SHIFTS) // 2, contenders], shapes)
-    kin = np.exp(-((apart / _ALIKE) ** 2).clip(max=30))
+    kin = _kinship(apart)
     count = kin.sum(axis=1)
     lateness = np.log(before_s / after_s).clip(-0.5, 0.5) + np.log(before_s)
     breadth = np.log(beats["width_s"] * beats["slowness_s"])
@@ -159,6 +159,10 @@ def _mismatch(complexes: Floats, shapes: Floats) -> Floats:
     """From 0 for the same complex to 2 for its inverse, at the best shift: (complex, beat)."""
     energy = np.vecdot(complexes, complexes)[:, None] + np.vecdot(shapes, shapes)[:, None, :] + 1e-12
     return (1 - 2 * (complexes @ shapes.mT / energy).max(axis=0)).clip(0)
+
+
+def _kinship(mismatch: Floats) -> Floats:
+    return np.exp(-((mismatch / _ALIKE) ** 2).clip(max=30))
 
 
 def _centred(rows: Floats) -> Floats:

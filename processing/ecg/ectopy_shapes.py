@@ -34,13 +34,9 @@ BEAT = np.dtype(
 )
 
 
-def shrink_factor(rate_hz: float) -> int:
-    return max(int(rate_hz / _WORK_RATE_HZ), 1)
-
-
 def describe(ecg: Signal, times_s: Floats) -> np.ndarray:
     """One BEAT per time. A complex that is cut by a gap or by an end has a NaN width."""
-    factor = shrink_factor(ecg.rate_hz)
+    factor = max(int(ecg.rate_hz / _WORK_RATE_HZ), 1)
     rate_hz = ecg.rate_hz / factor
     values = dsp.shrink(ecg.values, factor)
     smooth = ndimage.gaussian_filter1d(dsp.bridge(values), _SMOOTHING_S * rate_hz, mode="nearest", truncate=3)

@@ -7,28 +7,28 @@ from processing.ecg.network import Network
 NETWORK = Network(
     hidden=np.array(
         [
-            [0.0, 0.0, 0.199, 0.0],  # unlike
+            [0.0, 0.0, 0.0, 0.0],  # unlike
             [0.0, 0.0, 0.0, 0.0],  # mismatch
-            [0.0, 0.034, 0.055, 0.0],  # beyond_scatter
-            [0.0, 0.0, 0.0, 0.164],  # wider
+            [0.0, 0.334, 0.0, 0.0],  # beyond_scatter
+            [0.0, 0.227, 0.0, 0.0],  # wider
             [0.0, 0.0, 0.0, 0.0],  # slower
-            [0.315, 1.609, 0.0, 1.22],  # slow
-            [0.307, 0.0, 0.959, 0.0],  # t_change
-            [0.0, 0.174, 0.007, 0.0],  # t_discordance
-            [0.0, 0.0, 0.112, 0.287],  # p_missing
-            [0.0, 0.0, 0.0, 2.249],  # early
-            [0.0, 0.436, 0.0, 1.464],  # earlier_than_last
-            [0.949, 0.178, 0.485, 0.397],  # early_beyond_scatter
-            [2.661, 0.0, 0.0, 0.955],  # pause
-            [0.0, 0.0, 0.0, 0.144],  # unlike_neighbours
-            [-0.734, -0.653, 0.0, 0.0],  # noise
-            [0.0, 0.0, 0.0, -2.845],  # kin_share
-            [0.0, 2.674, 0.0, 3.398],  # kin_early
-            [0.0, 2.93, 0.0, 2.199],  # kin_pause
-            [0.0, 0.0, 0.0, 0.0],  # kin_p_missing
+            [0.835, 1.855, 0.888, 0.101],  # slow
+            [0.294, 0.0, 0.0, 0.0],  # t_change
+            [0.366, 0.123, 0.0, 0.0],  # t_beyond_scatter
+            [0.158, 0.0, 0.0, 0.0],  # t_discordance
+            [0.0, 0.509, 0.0, 0.028],  # p_missing
+            [0.0, 0.927, 0.0, 2.089],  # early
+            [0.0, 0.45, 0.848, 1.086],  # earlier_than_last
+            [0.005, 1.051, 0.168, 0.359],  # early_beyond_scatter
+            [0.0, 0.105, 1.131, 1.109],  # pause
+            [0.0, 0.0, 0.0, 0.2],  # unlike_neighbours
+            [-0.877, -0.014, -0.314, 0.0],  # noise
+            [0.0, 0.0, 0.0, -3.286],  # kin_share
+            [0.0, 2.619, 3.922, 2.328],  # kin_early
+            [0.922, 0.0, 4.018, 1.244],  # kin_pause
         ]
     ),
-    hidden_bias=np.array([-4.151, 2.727, -0.051, 5.621]),
-    output=np.array([1.812, 2.429, 1.864, 2.696]),
-    output_bias=-3.155,
+    hidden_bias=np.array([-0.849, 5.423, 1.385, 2.261]),
+    output=np.array([2.164, 2.081, 1.678, 2.377]),
+    output_bias=-4.045,
 )

@@ -31,7 +31,10 @@ _MOST_CREDIT = 4
 
 
 class Evidence(NamedTuple):
-    """What speaks for or against a doubtful candidate. Ratios are logarithms."""
+    """What speaks for or against a doubtful candidate. Ratios are logarithms.
+
+    After a change here, run scripts/fit_judge.py.
+    """
 
     smaller: float
     larger: float

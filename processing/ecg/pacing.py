@@ -11,7 +11,7 @@ _LEAST_RATE_HZ = 240.0
 _SEARCH_S = 0.07
 _LAG_S = 0.003
 _HALF_WIDTH_S = 0.011
-_LEAST_RESPONSE = 0.03
+_LEAST_RESPONSE = 0.01
 """With less than this share of the spike left around it, the spike is all there is to mark."""
 
 
