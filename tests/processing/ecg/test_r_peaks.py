@@ -196,3 +196,9 @@ def test_a_mark_needs_at_most_1_1_s_of_later_signal_and_a_short_past():
         assert count >= np.sum(until_s - 1.1 > BEATS)
         assert all(until_s - 2.5 < read.start / RATE < read.stop / RATE <= until_s for read in reads)
         reads.clear()
+
+
+@pytest.mark.parametrize("height", [4, 20, -20])
+def test_a_large_pacing_spike_leaves_the_mark_to_the_complex(height):
+    values = drawn(waves=[(-0.06, 0.0015, height), (0, 0.022, -1), (0.3, 0.06, 0.5)])
+    assert peaks(values) == pytest.approx(BEATS, abs=0.004)
