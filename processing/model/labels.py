@@ -50,6 +50,10 @@ BAD_SIGNAL = (GAP, NOISE, SATURATED)
 FIBRILLATION = "VF"
 NORMAL, MILD, SEVERE, NO_READING = WARNING_LEVELS = ("normal", "mild", "severe", "no reading")
 
+POSTURES = ("upright", "supine", "prone", "left", "right")
+THIGH_POSTURES = ("sitting", "standing")
+STILL, WALKING, RUNNING = MOVEMENTS = ("still", "walking", "running")
+
 REVIEWED = "reviewed"
 UNIDENTIFIABLE = "unidentifiable"
 CONFLICT = "conflict"
