@@ -2,35 +2,23 @@
 
 import os
 import signal
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
+from app.results import Summary, result_paths, write_results
 from app.sides import names_file, read_teacher
 from processing.analysis import analyze
-from processing.beats import Table, beat_table
 from processing.errors import InputError, Progress, no_progress
-from processing.model import Layer, LayerKind, Recording, Span
-from processing.model.labels import PROTOCOL
 from processing.settings import Settings
-from processing.version import RESEARCH_NOTICE, __version__
-from processing.warning.assessment import Assessment, assess
 from storage.files import refuse_to_overwrite
 from storage.readers import ReadOptions, about_file, main_file, open_recording
-from storage.writers.tables import write_json, write_marks, write_spans, write_table
 
-Summary = dict[str, Any]
-
-_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", "summary.json")
-_NOT_MEASURES = ("beat", "time_s", "channel")
 _MOST_WORKERS = 61  # Windows allows no more.
 
 
@@ -47,38 +35,6 @@ class Outcome:
     summary: Summary | None = None
     error: str = ""
     """One line that names the file and the cause, if there is no summary."""
-
-
-def result_paths(folder: Path, stem: str) -> list[Path]:
-    return [folder / f"{stem}.{ending}" for ending in _ENDINGS]
-
-
-def write_results(
-    folder: str | Path,
-    stem: str,
-    recording: Recording,
-    layer: Layer,
-    settings: Settings,
-    progress: Progress = no_progress,
-    warning: Assessment | None = None,
-) -> Summary:
-    """Write a layer's marks, spans, beats, findings and summary, in place of earlier ones."""
-    beats = beat_table(recording, layer, settings, lambda share: progress(0.7 * share))
-    warning = warning or assess(recording, layer, settings, lambda share: progress(0.7 + 0.3 * share))
-    summary = _summary(recording, layer, beats, warning)
-    marks_path, spans_path, beats_path, findings_path, summary_path = result_paths(Path(folder), stem)
-    make_folder(Path(folder))
-    # The summary goes first and comes last, so that it stands only beside a complete set.
-    summary_path.unlink(missing_ok=True)
-    write_marks(marks_path, layer)
-    write_spans(spans_path, Layer(spans=[*layer.spans, *_protocol_steps(recording, layer)]))
-    write_table(beats_path, beats)
-    if warning.has_reading:
-        write_table(findings_path, warning.findings)
-    else:
-        findings_path.unlink(missing_ok=True)
-    write_json(summary_path, summary)
-    return summary
 
 
 def analyze_file(
@@ -101,14 +57,6 @@ def analyze_file(
         layer = analyze(recording, settings, taught=taught, progress=step(0.1, 0.8))
         named = replace(recording, details=replace(recording.details, source=str(path)))
         return write_results(folder, stem, named, layer, settings, step(0.8, 1.0))
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        cause = "a file has that name" if folder.is_file() else error.strerror
-        raise InputError(f"cannot make the folder {folder}: {cause}") from error
 
 
 def plan(inputs: Iterable[Path], folder: Path) -> list[Job]:
@@ -186,43 +134,3 @@ def _attempt(job: Job, folder: Path, settings: Settings, options: ReadOptions) -
         )
     except InputError as error:
         return Outcome(job, error=str(error))
-
-
-def _protocol_steps(recording: Recording, written: Layer) -> list[Span]:
-    """The steps that the recording holds and the written layer does not."""
-    events = [layer for layer in recording.layers.values() if layer.kind == LayerKind.EVENTS]
-    steps = {span for layer in events for span in layer.spans_named(PROTOCOL)}
-    return list(steps.difference(written.spans))
-
-
-def _summary(recording: Recording, layer: Layer, beats: Table, warning: Assessment) -> Summary:
-    marks: Counter[str] = Counter()
-    for (label, _), track in sorted(layer.tracks.items(), key=lambda item: item[0]):
-        marks[label] += len(track)
-    return {
-        "source": recording.details.source,
-        "duration_s": recording.duration_s,
-        "roles": {channel.name: str(channel.info.role) for channel in recording.channels},
-        "settings": layer.meta.get("settings"),
-        **({"taught_by": layer.meta["taught_by"]} if "taught_by" in layer.meta else {}),
-        "marks": dict(marks),
-        "beats": [_site_summary(beats, channel) for channel in dict.fromkeys(beats["channel"].tolist())],
-        "warning": {
-            "seconds": warning.seconds,
-            "baseline": {channel: asdict(baseline) for channel, baseline in warning.baseline.items()},
-            "notes": warning.notes,
-        },
-        "notes": [*recording.notes, *layer.notes],
-        "version": __version__,
-        "notice": RESEARCH_NOTICE,
-    }
-
-
-def _site_summary(beats: Table, channel: str) -> Summary:
-    rows = beats["channel"] == channel
-    medians = {}
-    for name, column in beats.items():
-        if name not in _NOT_MEASURES and column.dtype.kind == "f":
-            known = column[rows & np.isfinite(column)]
-            medians[name] = float(f"{np.median(known):.6g}") if len(known) else None
-    return {"channel": channel, "count": int(rows.sum()), "median": medians}

@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from app import batch
+    from app.results import make_folder
     from app.sides import names_file
 
     settings, read_options = options.settings_from(args), options.read_options_from(args)
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(reason)
     if len(jobs) > 1 and names_file(args.learn_from):
         raise InputError(f"the marks in {args.learn_from} belong to one recording; name only that input")
-    batch.make_folder(args.out)
+    make_folder(args.out)
     status = 0
     for outcome in batch.analyze_all(jobs, args.out, settings, read_options, args.jobs):
         if outcome.summary is None:

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app.batch import make_folder
+    from app.results import make_folder
     from app.study import run_study
     from processing.agreement.study import StudySettings
     from processing.agreement.study_tables import best_cells

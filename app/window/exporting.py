@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtCore import QObject
 
-from app.batch import result_paths, write_results
+from app.results import result_paths, write_results
 from app.window.pickers import confirm, pick_folder, pick_target
 from app.window.shell import Shell
 from processing.errors import Progress
