@@ -10,6 +10,7 @@ from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.model.layer import Track
 from processing.scg.adaptive import gait
 from processing.scg.adaptive.learning import Beat, Found, fit, is_convincing, learn
+from processing.scg.adaptive.naming import Naming
 from processing.scg.adaptive.subject import Subject, naming_of
 from processing.scg.adaptive.teaching import Teacher
 from processing.scg.adaptive.tracking import Train, r_offset_of, track
@@ -103,7 +104,8 @@ class Keeper:
         naming = naming_of(view, train, subject.beat.level, subject.r_offset_s)
         moved_s = abs(naming.offsets_s["AO"] - subject.systole.offsets_s["AO"])
         # The first names of a live stream rest on a few beats, and give way to those from many more.
-        if self._is_live and moved_s > _OTHER_PEAK_S and view.seconds > _MUCH_LONGER * self._named_on_s:
+        has_hopped = max(moved_s, abs(_ejection_s(naming) - _ejection_s(subject.naming))) > _OTHER_PEAK_S
+        if self._is_live and has_hopped and view.seconds > _MUCH_LONGER * self._named_on_s:
             return self._name(view, subject.beat, r_peaks, subject.r_offset_s, now_s)
         agrees = moved_s < _OTHER_WAVE_S
         vote_s = naming.systole_confidence * view.seconds
@@ -112,6 +114,12 @@ class Keeper:
             np.clip(now_s - self._named_s if agrees else view.seconds / 4, *_CHECK_S)
         )
         return self._support_s < 0 and self._name(view, subject.beat, r_peaks, subject.r_offset_s, now_s)
+
+
+def _ejection_s(naming: Naming) -> float:
+    """Zero without an AC."""
+    offsets_s = naming.offsets_s
+    return offsets_s.get("AC", offsets_s["AO"]) - offsets_s["AO"]
 
 
 def _on_r_peaks(view: View, r_peaks: Track) -> Found | None:

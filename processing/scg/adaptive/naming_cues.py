@@ -16,6 +16,7 @@ _OPENING_SPREAD_S = 0.027
 _CLOSURE_SPREAD_S = 0.04
 _SHORTEST_DIASTOLE_S = 0.07
 _CLOSURE_REACH_S = (-0.1, 0.13)
+_RIPPLE = 0.08
 
 
 def onset_cues(cycle: MeanCycle) -> tuple[Indices, Floats]:
@@ -59,6 +60,9 @@ def closure_cues(cycle: MeanCycle, r_s: float, opening: int) -> tuple[Indices, F
     peaks = every[is_near[every]]
     if not len(peaks):
         return peaks, np.empty((0, 0))
+    rises = cycle.swings(peaks)[0]
+    # The filter's ripple ahead of a sudden complex is no event.
+    peaks = peaks[rises >= _RIPPLE * rises.max()]
     late = late_s[peaks] / (_CLOSURE_SPREAD_S * cycle.haste)
     rise, fall = cycle.swings(peaks)
     size = max(rise.max(), fall.max())

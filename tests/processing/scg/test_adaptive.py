@@ -173,3 +173,9 @@ def test_declared_axes_set_the_polarity():
     ]
     flipped = Recording(channels, replace(recording.details, axes="head=-x,front=-z"))
     assert f1(analyze(flipped).times("AO"), truth.times("AO")) > 0.97
+
+
+def test_the_filters_ripple_before_the_second_complex_is_not_taken_for_ac():
+    recording, truth = simulate(10, Scenario(four_sites=True))
+    found = analyze(only(recording, "ECG", "SCG mitral"))
+    assert f1(found.times("AC"), truth.times("AC", "SCG mitral")) > 0.9
