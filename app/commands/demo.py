@@ -16,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         default="sim",
         metavar="sim:SCENARIO",
-        help="such as sim:walking, sim:four-sites or sim:ischaemia (default: a subject at rest)",
+        help="such as sim:walking, sim:four-sites, sim:heart-sounds, sim:postures, sim:exercise or "
+        "sim:ischaemia (default: a subject at rest)",
     )
     parser.add_argument(
         "--out",

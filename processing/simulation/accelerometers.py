@@ -5,6 +5,7 @@ import numpy as np
 from processing.model import Floats
 from processing.simulation.instrument import Points, converter
 from processing.simulation.motion import Motion
+from processing.simulation.posture import Posture
 from processing.simulation.rhythm import Beats, Rhythm
 from processing.simulation.scenario import Scenario
 from processing.simulation.vibration import Vibration
@@ -31,6 +32,10 @@ class Accelerometers:
         facing = np.array([1, -1, -1] if scenario.reference_faces_back else [1, 1, 1])
         self._mounting = (facing * random.uniform(0.97, 1.03, 3))[:, None] * tilt
         self._zero_g = (facing * random.uniform((-0.02, -0.02, -0.08), (0.02, 0.02, -0.05)))[:, None]
+        self._posture = Posture(scenario)
+        axis = scenario.random("tilt").standard_normal(3)
+        askew_rad = np.radians(scenario.tilt_deg) * axis / np.linalg.norm(axis)
+        self._askew = _rotation(askew_rad) if scenario.tilt_deg else np.eye(3)
 
     def points(self, beats: Beats) -> Points:
         return {(label, "ACC_Z"): times for label, times in self._vibration.points(beats).items()}
@@ -40,15 +45,19 @@ class Accelerometers:
         moving = self._motion.acceleration_g(times_s)
         heart = self._vibration.acceleration_g(times_s, beats)
         sideways = self._vibration.acceleration_g(times_s - _SIDEWAYS_LAG_S, beats)
-        chest = moving + self._gravity(breath) + [self._shares[0] * heart, self._shares[1] * sideways, heart]
-        reference = self._mounting @ (moving + self._gravity(0.4 * breath)) + self._zero_g
+        up = self._posture.up(times_s)
+        vibration = [self._shares[0] * heart, self._shares[1] * sideways, heart]
+        chest = self._askew @ (moving + self._gravity(up, breath) + vibration)
+        reference = self._mounting @ self._askew @ (moving + self._gravity(up, 0.4 * breath)) + self._zero_g
         values = np.concatenate([chest, reference])
         return list(values + self._noise_g * noise.standard_normal(values.shape))
 
-    def _gravity(self, breath: Floats) -> Floats:
-        """Upright, on a breastbone that slopes back and tips further with each breath."""
+    def _gravity(self, up: Floats, breath: Floats) -> Floats:
+        """On a breastbone that slopes back and tips further with each breath; on one side, it rolls."""
         lean = self._lean_rad + _BREATH_TILT_RAD * breath
-        return np.array([np.cos(lean), np.zeros_like(lean), np.sin(lean)])
+        head, front = up[0], up[2] + _BREATH_TILT_RAD * breath * up[1]
+        cos, sin = np.cos(lean), np.sin(lean)
+        return np.array([head * cos - front * sin, up[1], head * sin + front * cos])
 
 
 def _rotation(vector_rad: Floats) -> Floats:

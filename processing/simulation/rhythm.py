@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from processing.model import Floats
 from processing.simulation.episodes import FAST, FIBRILLATION, PVCS, SLOW, Timetable
+from processing.simulation.exertion import Exertion
 from processing.simulation.scenario import Scenario
 
 _HIGHEST_BPM = 190.0
-_SETTLING_S = 12.0
+_RISING_S = 12.0
+_RATE_RECOVERY_S, _FORCE_RECOVERY_S = 40.0, 110.0
 _GRID_S = 0.05
 _RESTING_PERIOD_S = 60 / 70
 _SLOW_BPM, _FAST_BPM = 42.0, 130.0
@@ -30,6 +32,13 @@ class Beats(NamedTuple):
     """From -1, breathed out, to 1."""
     abnormal: dict[str, NDArray[np.bool_]]
     """For each kind of episode in the scenario, the beats that it changes."""
+    lingering: Floats
+    """After exercise the heart's force outlasts its rate: by this share of the reserve. Otherwise 0."""
+
+    @property
+    def force(self) -> Floats:
+        """A factor for the height of vibrations and sounds: a faster heart beats harder."""
+        return self.shortening(-0.5) * (1 + 1.5 * self.lingering)
 
     def have(self, kind: str) -> NDArray[np.bool_]:
         return self.abnormal.get(kind, np.zeros(len(self.r_s), bool))
@@ -43,11 +52,10 @@ class Rhythm:
     def __init__(self, scenario: Scenario) -> None:
         self._breath_hz = scenario.breaths_per_minute / 60
         self._phases = scenario.random("rhythm").uniform(0, 2 * np.pi, 5)
-        bouts = scenario.bouts()
-        reserve_bpm = max(_HIGHEST_BPM - scenario.heart_rate_bpm, 0.0)
-        rates_hz = [(scenario.heart_rate_bpm + effort.reserve * reserve_bpm) / 60 for *_, effort in bouts]
-        self._first_hz = rates_hz[0]
-        self._changes = [(bout[0], step) for bout, step in zip(bouts[1:], np.diff(rates_hz), strict=True)]
+        self._rate = Exertion(scenario, _RISING_S, _RATE_RECOVERY_S)
+        self._force = Exertion(scenario, _RISING_S, _FORCE_RECOVERY_S)
+        self._reserve_bpm = max(_HIGHEST_BPM - scenario.heart_rate_bpm, 0.0)
+        self._first_hz = (scenario.heart_rate_bpm + self._rate.first * self._reserve_bpm) / 60
         self.timetable = Timetable(scenario.episodes)
         self._episode_steps_hz = {
             SLOW: min(_SLOW_BPM - scenario.heart_rate_bpm, 0) / 60,
@@ -72,13 +80,13 @@ class Rhythm:
         inside = (r_s >= start_s) & (r_s < end_s) & ~self.timetable.during(FIBRILLATION, r_s, *_BEAT_EXTENT_S)
         r_s = r_s[inside]
         abnormal = {kind: self.timetable.during(kind, r_s) for kind in self.timetable.kinds}
-        return Beats(r_s, period_s[inside], self.breath(r_s), abnormal | {PVCS: is_pvc[inside]})
+        lingering = (self._force.level(r_s) - self._rate.level(r_s)).clip(0)
+        return Beats(r_s, period_s[inside], self.breath(r_s), abnormal | {PVCS: is_pvc[inside]}, lingering)
 
     def _count(self, times_s: Floats) -> Floats:
         """Beats since time zero: the integral of a rate that settles exponentially after each change."""
         count = self._first_hz * times_s + self._phases[2] / (2 * np.pi)
-        for start_s, step_hz in self._changes:
-            count += step_hz * _settled(times_s - start_s, _SETTLING_S)
+        count += self._reserve_bpm / 60 * self._rate.gained_s(times_s)
         for kind, change_hz in self._episode_steps_hz.items():
             for edges_s, sign in zip(self.timetable.bounds(kind), (1, -1), strict=True):
                 since_s = times_s - edges_s[edges_s < times_s[-1], None]

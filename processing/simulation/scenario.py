@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.errors import InputError
+from processing.model import labels
 from processing.simulation.episodes import Episode, check_episodes
 
 RATE_LIMITS_HZ = (50.0, 50_000.0)
@@ -19,15 +20,19 @@ class Effort(NamedTuple):
     cadence_hz: float
     swing_g: float
     impact_g: float
+    movement: str = labels.STILL
+    climb_m_per_s: float = 0.0
 
 
 EFFORTS = {
     "rest": Effort(0.0, 0.0, 0.0, 0.0),
     "gentle motion": Effort(0.05, 0.45, 0.05, 0.004),
-    "walking": Effort(0.25, 1.8, 0.22, 0.06),
-    "running": Effort(0.65, 2.7, 0.8, 0.25),
+    "walking": Effort(0.25, 1.8, 0.22, 0.06, labels.WALKING),
+    "stairs": Effort(0.45, 1.6, 0.3, 0.08, labels.WALKING, 0.27),
+    "running": Effort(0.65, 2.7, 0.8, 0.25, labels.RUNNING),
 }
 ACTIVITIES = tuple(EFFORTS)
+POSTURES = labels.POSTURES + labels.THIGH_POSTURES
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,16 @@ class Scenario:
     """Adds an SCG channel over each valve."""
     episodes: tuple[Episode, ...] = ()
     """(start in seconds, end, one of EPISODES). Different kinds may overlap."""
+    pcg: bool = False
+    """Adds a microphone."""
+    postures: tuple[tuple[float, str], ...] = ()
+    """(start in seconds, one of POSTURES), in time order. With none, the subject is upright."""
+    tilt_deg: float = 0.0
+    """Both chest sensors are mounted askew by this much, about an axis that the seed picks."""
+    thigh: bool = False
+    """Adds an accelerometer on the thigh."""
+    environment: bool = False
+    """Adds air pressure and temperature, at 10 Hz."""
 
     def __post_init__(self) -> None:
         for name, value, (low, high) in (
@@ -55,15 +70,13 @@ class Scenario:
             ("heart rate", self.heart_rate_bpm, HEART_RATE_LIMITS_BPM),
             ("breathing rate", self.breaths_per_minute, (4, 60)),
             ("noise", self.noise, (0, 1000)),
+            ("tilt", self.tilt_deg, (-180, 180)),
         ):
             if not low <= value <= high:
                 raise InputError(f"the simulated {name} must lie between {low:g} and {high:g}")
-        for _, activity in self.activities:
-            if activity not in EFFORTS:
-                raise InputError(f"there is no activity '{activity}'; use {', '.join(ACTIVITIES)}")
-        starts = [start_s for start_s, _ in self.activities]
-        if not starts or starts[0] != 0 or not (np.diff(starts) > 0).all():
-            raise InputError("simulated activities must start at 0 s and follow in time order")
+        _check_steps(self.activities, ACTIVITIES, "activity", "activities")
+        if self.postures:
+            _check_steps(self.postures, POSTURES, "posture", "postures")
         check_episodes(self.episodes)
 
     def bouts(self) -> list[tuple[float, float, Effort]]:
@@ -75,3 +88,12 @@ class Scenario:
     def random(self, purpose: str, *numbers: int) -> np.random.Generator:
         """A generator for one purpose, so that adding another changes no existing signal."""
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), *numbers])
+
+
+def _check_steps(steps: tuple[tuple[float, str], ...], known: tuple[str, ...], one: str, many: str) -> None:
+    for _, name in steps:
+        if name not in known:
+            raise InputError(f"there is no {one} '{name}'; use {', '.join(known)}")
+    starts = [start_s for start_s, _ in steps]
+    if not starts or starts[0] != 0 or not (np.diff(starts) > 0).all():
+        raise InputError(f"simulated {many} must start at 0 s and follow in time order")

@@ -82,8 +82,8 @@ class Vibration:
         }
 
     def acceleration_g(self, times_s: Floats, beats: Beats) -> Floats:
-        # A faster heart beats harder. Breathing in weakens the first complex and strengthens the second.
-        height_g = self._height_g * beats.shortening(-0.5) * np.where(beats.have(PVCS), _PVC_HEIGHT, 1)
+        # Breathing in weakens the first complex and strengthens the second.
+        height_g = self._height_g * beats.force * np.where(beats.have(PVCS), _PVC_HEIGHT, 1)
         values = np.zeros(len(times_s))
         for part, anchors_s, depth in zip(self._complexes, self._anchors(beats), (-0.12, 0.08), strict=True):
             knots_s = anchors_s[:, None] + np.outer(_stretch(beats), part.times_s)
@@ -92,9 +92,10 @@ class Vibration:
 
     def _anchors(self, beats: Beats) -> tuple[Floats, Floats]:
         """AO and AC."""
-        opening_s = beats.r_s + self._r_to_ao_s * beats.shortening(0.4).clip(max=1.15) + 0.002 * beats.breath
+        delay_s = self._r_to_ao_s * beats.shortening(0.4).clip(max=1.15) * (1 - 0.5 * beats.lingering)
+        opening_s = beats.r_s + delay_s + 0.002 * beats.breath
         ejection_s = self._ejection_s * np.minimum(beats.shortening(0.55), beats.shortening(0.2))
-        ejection_s = np.minimum(ejection_s, 0.39 * beats.period_s + 0.02)
+        ejection_s = np.minimum(ejection_s, 0.39 * beats.period_s + 0.02) * (1 - 0.15 * beats.lingering)
         is_abnormal = beats.have(VALVE_TIMING)
         opening_s += _LATE_OPENING_S * is_abnormal
         return opening_s, opening_s + ejection_s * np.where(is_abnormal, _SHORT_EJECTION, 1)

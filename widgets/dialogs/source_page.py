@@ -34,6 +34,9 @@ ACTIVITIES = {
     "running": "sim:running",
     "all four in turn": "sim:protocol",
     "four sites": "sim:four sites",
+    "heart sounds": "sim:heart sounds",
+    "postures": "sim:postures",
+    "exercise": "sim:exercise",
 }
 _EPISODE_NOTE = "At rest, with four SCG sites. The episode starts after 35 s, and returns every minute."
 _NOTHING_FOUND = {

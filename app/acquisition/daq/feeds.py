@@ -13,8 +13,8 @@ from app.acquisition.daq.decoding import count_type
 from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Floats, Recording, Signal
 from processing.model.rig import Input, Link, Rig
-from processing.model.roles import VALVE_SITES, Kind, Role
-from processing.model.units import in_g, in_millivolts
+from processing.model.roles import THIGH, VALVE_SITES, Kind, Role
+from processing.model.units import in_g, in_millivolts, in_pascals
 from processing.simulation.subject import AXES, Scenario, Subject
 
 _MAX_INPUTS = 64
@@ -79,17 +79,39 @@ class _Paged:
         return np.concatenate(parts)
 
 
+def _held_page(subject: Subject, start: int) -> list[NDArray[Any]]:
+    """Every channel at one rate, as a DAQ samples them: a slow sensor's output holds between readings."""
+    page = subject.raw(start, start + _PAGE)
+    for index, info in enumerate(subject.infos):
+        if info.rate_hz != subject.scenario.rate_hz:
+            readings = (np.arange(start, start + _PAGE) * info.rate_hz // subject.scenario.rate_hz).astype(
+                int
+            )
+            own = subject.own_raw(index, int(readings[0]), int(readings[-1]) + 1)
+            page[index] = own[readings - readings[0]]
+    return page
+
+
 def subject_feed(rig: Rig, activity: str = "rest") -> Feed:
     rate_hz = rig.rate_hz or Scenario().rate_hz
     is_adder = rig.combination == "adder"
-    four_sites = any(Role.parse(item.role).sensor in VALVE_SITES for item in rig.inputs if item.role)
+    roles = [Role.parse(item.role) for item in rig.inputs if item.role]
     subject = Subject(
         Scenario(
-            rate_hz=rate_hz, activities=((0, activity),), reference_faces_back=is_adder, four_sites=four_sites
+            rate_hz=rate_hz,
+            activities=((0, activity),),
+            reference_faces_back=is_adder,
+            four_sites=any(role.sensor in VALVE_SITES for role in roles),
+            pcg=any(role.kind == Kind.PCG for role in roles),
+            thigh=any(role.sensor == THIGH for role in roles),
+            environment=any(role.kind in (Kind.PRESSURE, Kind.TEMPERATURE) for role in roles),
         )
     )
-    page = lru_cache(3)(lambda start: subject.raw(start, start + _PAGE))
-    channels = {info.role: Channel(info, _Paged(page, index)) for index, info in enumerate(subject.infos)}
+    page = lru_cache(3)(partial(_held_page, subject))
+    channels = {
+        info.role: Channel(replace(info, rate_hz=rate_hz), _Paged(page, index))
+        for index, info in enumerate(subject.infos)
+    }
 
     def read(role: Role, grid: Signal) -> Floats:
         channel = channels[role]
@@ -148,7 +170,7 @@ def _wire_from(channels: list[Channel], info: ChannelInfo) -> Wire:
 
 
 def _in_unit(wire: Wire, given: str, wanted: str) -> Wire:
-    for size in (in_g, in_millivolts):
+    for size in (in_g, in_millivolts, in_pascals):
         if (given_size := size(given)) and (wanted_size := size(wanted)):
             return partial(lambda factor, grid: factor * wire(grid), given_size / wanted_size)
     return wire

@@ -1,5 +1,8 @@
 """The simulated subject, in real time and without end."""
 
+from collections.abc import Callable
+from itertools import accumulate, cycle, takewhile
+
 from app.acquisition.source import Chunk, Packet
 from app.acquisition.sources.pace import Pace
 from processing.errors import InputError
@@ -8,27 +11,43 @@ from processing.simulation.subject import ACTIVITIES, AXES, EPISODES, Scenario, 
 
 PROTOCOL = "protocol"
 FOUR_SITES = "four sites"
-_STEP_S = 60.0
-_PROTOCOL_STEPS = 48 * 60
+HEART_SOUNDS, POSTURES, EXERCISE = "heart sounds", "postures", "exercise"
+_PROTOCOL = ((60, "rest"), (60, "gentle motion"), (60, "walking"), (60, "running"))
+_LISTENING = ((60, "rest"), (30, "walking"))
+_TURNS = tuple((20, name) for name in ("standing", "sitting", "supine", "left", "prone", "right"))
+_WORKOUT = ((60, "rest"), (60, "walking"), (45, "stairs"), (75, "running"), (360, "rest"))
 _BASELINE_S, _EPISODE_S = 35, 25
-_EPISODES_UNTIL_S = 48 * 3600
+_UNTIL_S = 48 * 3600
+
+
+def _repeated(round_: tuple[tuple[int, str], ...]) -> tuple[tuple[float, str], ...]:
+    """Steps of (seconds, name) as (start, name), round and round for 48 hours."""
+    lengths_s, names = zip(*round_, strict=True)
+    starts_s = takewhile(lambda start_s: start_s < _UNTIL_S, accumulate(cycle(lengths_s), initial=0.0))
+    return tuple(zip(starts_s, cycle(names)))
+
+
+_PROGRAMMES: dict[str, Callable[[], Scenario]] = {
+    PROTOCOL: lambda: Scenario(activities=_repeated(_PROTOCOL)),
+    FOUR_SITES: lambda: Scenario(four_sites=True),
+    HEART_SOUNDS: lambda: Scenario(pcg=True, activities=_repeated(_LISTENING)),
+    POSTURES: lambda: Scenario(thigh=True, postures=_repeated(_TURNS)),
+    EXERCISE: lambda: Scenario(rate_hz=500, environment=True, activities=_repeated(_WORKOUT)),
+}
 
 
 def scenario_named(name: str) -> Scenario:
-    """One activity, `protocol` for a minute of each in turn, or the four sites with or without an episode."""
+    """One activity, a programme, or the four sites with an episode."""
     wanted = name.lower().replace("-", " ").replace("_", " ").replace("ischemia", "ischaemia")
     if not wanted or wanted in ACTIVITIES:
         return Scenario(activities=((0.0, wanted or ACTIVITIES[0]),))
-    if wanted == PROTOCOL:
-        steps = tuple((step * _STEP_S, ACTIVITIES[step % len(ACTIVITIES)]) for step in range(_PROTOCOL_STEPS))
-        return Scenario(activities=steps)
-    if wanted == FOUR_SITES:
-        return Scenario(four_sites=True)
+    if wanted in _PROGRAMMES:
+        return _PROGRAMMES[wanted]()
     for kind in EPISODES:
         if wanted == kind.lower():
-            starts_s = range(_BASELINE_S, _EPISODES_UNTIL_S, _BASELINE_S + _EPISODE_S)
+            starts_s = range(_BASELINE_S, _UNTIL_S, _BASELINE_S + _EPISODE_S)
             return Scenario(four_sites=True, episodes=tuple((at, at + _EPISODE_S, kind) for at in starts_s))
-    names = ", ".join((*ACTIVITIES, PROTOCOL, FOUR_SITES, *EPISODES))
+    names = ", ".join((*ACTIVITIES, *_PROGRAMMES, *EPISODES))
     raise InputError(f"there is no activity or episode '{name}'; use {names}")
 
 
@@ -47,7 +66,14 @@ class SimulatedSource:
         first, stop = (int(time_s * self._scenario.rate_hz) for time_s in self._pace.wait())
         if stop == first:
             return Packet()
-        return Packet([Chunk(index, first, raw) for index, raw in enumerate(self._subject.raw(first, stop))])
+        subject = self._subject
+        return Packet(
+            [
+                Chunk(index, subject.own_index(subject.infos[index], first), raw)
+                for index, raw in enumerate(subject.raw(first, stop))
+                if len(raw)
+            ]
+        )
 
     def close(self) -> None:
         """There is nothing to release."""

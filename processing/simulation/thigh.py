@@ -1,0 +1,34 @@
+"""An accelerometer on the front of the thigh, with x to the hip and z forwards."""
+
+import numpy as np
+
+from processing.model import Floats
+from processing.model.roles import THIGH
+from processing.simulation.instrument import Points, converter
+from processing.simulation.motion import Motion
+from processing.simulation.posture import Posture
+from processing.simulation.rhythm import Beats
+from processing.simulation.scenario import Scenario
+
+_FULL_SCALE_G = 8.0
+_NOISE_G_PER_ROOT_HZ = 25e-6
+_LEG_OVER_TRUNK = 1.8
+
+
+class Thigh:
+    def __init__(self, scenario: Scenario, motion: Motion) -> None:
+        self.infos = [
+            converter(
+                f"THIGH_ACC_{axis.upper()}", "g", f"acc_{axis}@{THIGH}", scenario.rate_hz, _FULL_SCALE_G
+            )
+            for axis in "xyz"
+        ]
+        self._motion, self._posture = motion, Posture(scenario, of_thigh=True)
+        self._noise_g = scenario.noise * _NOISE_G_PER_ROOT_HZ * np.sqrt(scenario.rate_hz / 2)
+
+    def points(self, beats: Beats) -> Points:
+        return {}
+
+    def render(self, times_s: Floats, beats: Beats, noise: np.random.Generator) -> list[Floats]:
+        values = self._posture.up(times_s) + _LEG_OVER_TRUNK * self._motion.acceleration_g(times_s)
+        return list(values + self._noise_g * noise.standard_normal(values.shape))
