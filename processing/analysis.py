@@ -15,6 +15,7 @@ from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
 from processing.settings import FIRST_GOOD_BEATS, Settings
+from processing.sounds.methods import envelope_detectors, explain_published
 from processing.version import __version__
 from processing.warning.assessment import assess
 from processing.warning.detector import WarningDetector
@@ -88,6 +89,7 @@ def analyze(
         others = [span for span in layer.spans if span.label not in WARNING_LEVELS]
         layer.spans = sorted([*others, *assess(recording, layer, settings).spans])
     _explain(layer, recording)
+    explain_published(layer, recording, settings or Settings())
     return layer
 
 
@@ -111,6 +113,7 @@ def _detectors(context: Context) -> list[Detector]:
         detectors.append(EctopyDetector(context, ecg))
         detectors.append(WaveDetector(context, ecg))
     detectors += [method(context, site) for site in sites]
+    detectors += envelope_detectors(context)
     if ecg or sites:
         detectors.append(WarningDetector(context))
     return detectors

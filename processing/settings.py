@@ -36,6 +36,22 @@ class AdaptiveSettings:
     least_match: float = number(0.55, "Least match, as a share of the usual", 0, 1)
 
 
+SOUND_METHODS = {
+    "auto": "without the ECG, if there is a PCG",
+    "always": "the same, even from an SCG alone",
+    "published": "the paper's envelope peaks, named by the ECG",
+}
+
+
+@dataclass(frozen=True)
+class PublishedSoundSettings:
+    """Published sounds"""
+
+    band_hz: tuple[float, float] = number((10.0, 60.0), "Band-pass", 5, 400)
+    pcg_threshold: float = number(1.2, "PCG threshold, over the envelope's mean", 0.1, 10)
+    scg_threshold: float = number(1.2, "SCG threshold, over the envelope's mean", 0.1, 10)
+
+
 FIRST_GOOD_BEATS = (0.0, 0.0)
 
 
@@ -68,10 +84,12 @@ class WarningSettings:
 class Settings:
     method: str = "adaptive"
     combination: str = "auto"
+    sounds: str = "auto"
     use_ecg: bool = True
     """Whether SCG and heart-sound detection may lean on the ECG. The ECG is analysed either way."""
     adaptive: AdaptiveSettings = field(default_factory=AdaptiveSettings)
     published: PublishedSettings = field(default_factory=PublishedSettings)
+    published_sounds: PublishedSoundSettings = field(default_factory=PublishedSoundSettings)
     warning: WarningSettings = field(default_factory=WarningSettings)
 
     def to_dict(self) -> dict[str, Any]:
@@ -80,7 +98,9 @@ class Settings:
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Settings":
         """Settings as a layer stored them. Those that it lacks keep their defaults."""
-        plain = {name: stored[name] for name in ("method", "combination", "use_ecg") if name in stored}
+        plain = {
+            name: stored[name] for name in ("method", "combination", "sounds", "use_ecg") if name in stored
+        }
         settings = cls(**plain)
         for key, _, default in cls().numbers():
             group, name = key.split(".")

@@ -13,7 +13,7 @@ from processing.model.channel import MAX_RATE_HZ, MIN_RATE_HZ
 from processing.model.rig import Rig
 from processing.scg.combine import COMBINATIONS
 from processing.scg.methods import METHODS
-from processing.settings import Settings
+from processing.settings import SOUND_METHODS, Settings
 from storage.readers import ReadOptions
 from storage.readers.format import TIME_UNITS_S
 
@@ -31,6 +31,12 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
         choices=(defaults.combination, *COMBINATIONS),
         default=defaults.combination,
         help="how the sensors' axes become one SCG (default: %(default)s)",
+    )
+    group.add_argument(
+        "--sound-method",
+        choices=SOUND_METHODS,
+        default=defaults.sounds,
+        help="how S1 and S2 are found. " + "; ".join(map(": ".join, SOUND_METHODS.items())),
     )
     group.add_argument("--no-ecg", action="store_true", help="find SCG events without help from the ECG")
     group.add_argument(
@@ -55,7 +61,9 @@ def add_settings_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_from(args: argparse.Namespace) -> Settings:
-    settings = Settings(method=args.method, combination=args.combination, use_ecg=not args.no_ecg)
+    settings = Settings(
+        method=args.method, combination=args.combination, sounds=args.sound_method, use_ecg=not args.no_ecg
+    )
     for key, values in args.numbers:
         settings = settings.with_number(key, *values)
     return settings

@@ -114,6 +114,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("settings", "&Settings…"),
         Entry("combinations", "Rank the &combinations"),
+        Entry("sound_table", "Heart sounds of &PCG and SCG"),
         None,
         Entry("warnings", "&Warnings", "W"),
         Entry("baseline", "Use the selection as the &baseline"),

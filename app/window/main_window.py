@@ -27,6 +27,7 @@ from app.window.raters import RatersPanel
 from app.window.recording import Operator
 from app.window.rigs import RigEditor
 from app.window.shell import Shell
+from app.window.sound_table import SoundTablePanel
 from app.window.study import Studies
 from app.window.warning.indicator import Indicator
 from app.window.warning.limits import Limits
@@ -62,6 +63,7 @@ class MainWindow(Shell):
         self.raters = RatersPanel(self)
         self.studies = Studies(self)
         self.combinations = CombinationsPanel(self)
+        self.sound_table = SoundTablePanel(self)
         self.warnings = WarningsPanel(self)
         self.indicator = Indicator(self)
         self.limits = Limits(self)

@@ -9,6 +9,8 @@ ECG_LABELS = (*ECG_POINTS, "PVC")
 ECG_EDGES = tuple(label for label in ECG_POINTS if label.endswith(("_on", "_off")))
 P_WAVE = ECG_POINTS[:3]
 SOUNDS = ("S1", "S2")
+FALSE_SOUND = "false sound"
+"""A peak that the published heart-sound method finds and the ECG disowns."""
 MARK_LABELS = SCG_EVENTS + PHASES + ECG_LABELS + SOUNDS
 
 BY_KEY = ("AO", "MO", "AC", "MC", "IM", "IC", "RE", "RF", "AS")

@@ -8,6 +8,7 @@ _KEPT_META = ("method", "settings", "version", "blind")
 _OWN_LABELS = {
     *labels.MARK_LABELS,
     *labels.BAD_SIGNAL,
+    labels.FALSE_SOUND,
     labels.REVIEWED,
     labels.UNIDENTIFIABLE,
     labels.CONFLICT,

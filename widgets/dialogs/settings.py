@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 )
 
 from processing.scg.combine import COMBINATIONS
-from processing.settings import Settings
+from processing.settings import SOUND_METHODS, Settings
 from widgets.dialogs.form import FormDialog
 
 _UNITS = {
@@ -45,6 +45,10 @@ class SettingsDialog(FormDialog):
         self.use_ecg = QCheckBox("Let SCG detection lean on the ECG, where the method can")
         self.form.addRow("Combination", self.combination)
         self.form.addRow("", self.use_ecg)
+        self.sounds = QComboBox()
+        for name, meaning in SOUND_METHODS.items():
+            self.sounds.addItem(f"{name}: {meaning}", name)
+        self.form.addRow("Heart sounds", self.sounds)
         tabs = QTabWidget()
         pages: dict[str, QFormLayout] = {}
         self._tabs, self._pages = tabs, pages
@@ -74,6 +78,7 @@ class SettingsDialog(FormDialog):
 
     def _show(self, settings: Settings) -> None:
         self.combination.setCurrentIndex(self.combination.findData(settings.combination))
+        self.sounds.setCurrentIndex(max(self.sounds.findData(settings.sounds), 0))
         self.use_ecg.setChecked(settings.use_ecg)
         for key, _, value in settings.numbers():
             for box, number in zip(self.boxes[key], _numbers(value), strict=True):
@@ -81,7 +86,10 @@ class SettingsDialog(FormDialog):
 
     def settings(self) -> Settings:
         result = replace(
-            self._settings, combination=self.combination.currentData(), use_ecg=self.use_ecg.isChecked()
+            self._settings,
+            combination=self.combination.currentData(),
+            sounds=self.sounds.currentData(),
+            use_ecg=self.use_ecg.isChecked(),
         )
         for key, boxes in self.boxes.items():
             result = result.with_number(key, *(box.value() for box in boxes))

@@ -1,0 +1,139 @@
+"""The paper's method, for PCG and SCG alike: peaks of an envelope, named by the ECG."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from processing import dsp
+from processing.cycles import LONGEST_CYCLE_S
+from processing.detector import Context, Cursor
+from processing.model import Channel, Floats, Indices, Kind, Layer, Recording, Signal
+from processing.model.labels import FALSE_SOUND
+from processing.scg.combine import combine, resolve
+from processing.scg.sites import MIN_RATE_HZ, Site, usable_sites
+from processing.settings import Settings
+
+NEITHER, FIRST, SECOND = range(3)
+
+_ENVELOPE_S = 0.04
+_SAME_SOUND_S = 0.15
+_RATE_HZ = 1000.0
+_LEVEL_S = 4.0
+_MARGIN_S = 2.5
+_LONGEST_WAIT_S = 30.0
+_S1_S = (-0.03, 0.18)
+_USUAL_S1_S = 0.06
+_S2_REACH_S = 0.1
+
+
+class Pickup(NamedTuple):
+    """A stethoscope or an SCG site, as a source of heart sounds."""
+
+    kind: Kind
+    channel: Channel
+    read: Callable[[float, float], Signal]
+
+    def filtered(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> Signal:
+        """In the band, at about 1 kHz or less, over at least this window."""
+        margin_s = dsp.band_length_s(band_hz)
+        raw = self.read(start_s - margin_s, end_s + margin_s)
+        factor = max(int(raw.rate_hz // _RATE_HZ), 1)
+        # Groups start at the same samples wherever a block begins.
+        skip = -self.channel.index_at(raw.start_s) % factor
+        values, rate_hz = dsp.shrink(raw.values[skip:], factor), raw.rate_hz / factor
+        if len(values) > 1:
+            values = dsp.band_pass(values, rate_hz, band_hz)
+        return Signal(values, rate_hz, raw.time_at(skip + (factor - 1) / 2))
+
+    def envelope(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> Signal:
+        """Zero in gaps."""
+        wave = self.filtered(band_hz, start_s, end_s)
+        size = np.nan_to_num(np.abs(wave.values))
+        return wave._replace(values=dsp.moving_mean(size, round(_ENVELOPE_S * wave.rate_hz)))
+
+
+def pickups(recording: Recording, settings: Settings) -> list[Pickup]:
+    """Stethoscopes first."""
+
+    def read(site: Site, start_s: float, end_s: float) -> Signal:
+        return combine(site, resolve(site, settings.combination), start_s, end_s).signal
+
+    return [
+        *(
+            Pickup(Kind.PCG, one, one.read)
+            for one in recording.of_kind(Kind.PCG)
+            if one.rate_hz >= MIN_RATE_HZ
+        ),
+        *(Pickup(Kind.SCG, site.main, partial(read, site)) for site in usable_sites(recording)),
+    ]
+
+
+def classify(times_s: Floats, r_peaks_s: Floats) -> tuple[Indices, Indices]:
+    """The beat of each time, -1 where the ECG has none, and the sound that is due at that time."""
+    if len(r_peaks_s) < 2:
+        return np.full(len(times_s), -1), np.full(len(times_s), NEITHER)
+    beat = np.searchsorted(r_peaks_s + _S1_S[0], times_s, "right") - 1
+    delay_s = times_s - r_peaks_s[beat]
+    periods_s = np.median(dsp.windows(np.diff(r_peaks_s), beat, 4, 0), axis=1)
+    # Weissler's electromechanical systole, counted from R to the middle of the sound.
+    s2_s = np.clip(0.52 - 0.0021 * 60 / np.maximum(periods_s, 0.1), 0.2, 0.45)
+    is_first = delay_s <= np.minimum(_S1_S[1], (_USUAL_S1_S + s2_s) / 2)
+    sound = np.where(is_first, FIRST, np.where(np.abs(delay_s - s2_s) <= _S2_REACH_S, SECOND, NEITHER))
+    is_known = (beat >= 0) & (delay_s < LONGEST_CYCLE_S)
+    return np.where(is_known, beat, -1), np.where(is_known, sound, NEITHER)
+
+
+class PublishedSoundDetector:
+    def __init__(self, context: Context, pickup: Pickup) -> None:
+        self._context, self._pickup = context, pickup
+        self._cursor = Cursor(_MARGIN_S + 0.5)
+        self._r_peaks_s: Floats = np.empty(0)
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        found, r_peaks_s = Layer(), self._note_r_peaks()
+        if not is_final:
+            # The ECG's detector lags, and a peak cannot be named before it has caught up.
+            until_s = min(until_s, r_peaks_s.max(initial=until_s - _LONGEST_WAIT_S) + _MARGIN_S - 0.5)
+        if not (stretch_s := self._cursor.take(until_s, is_final)) or len(r_peaks_s) < 2:
+            return found
+        times_s, heights = self._peaks(max(stretch_s[0], r_peaks_s[0] - 1), stretch_s[1])
+        beat, sound = classify(times_s, r_peaks_s)
+        # Of two peaks in one sound's window, the lesser is false.
+        order = np.argsort(-heights, kind="stable")
+        is_best = np.zeros(len(times_s), bool)
+        is_best[order[np.unique((3 * beat + sound)[order], return_index=True)[1]]] = True
+        sound = np.where(is_best, sound, NEITHER)
+        is_new = (beat >= 0) & (times_s >= stretch_s[0]) & (times_s < stretch_s[1])
+        for label, wanted in (("S1", FIRST), ("S2", SECOND), (FALSE_SOUND, NEITHER)):
+            found.add(label, self._pickup.channel.name, times_s[is_new & (sound == wanted)])
+        return found
+
+    def _note_r_peaks(self) -> Floats:
+        kept = self._r_peaks_s[self._r_peaks_s > self._cursor.done_s - _LONGEST_WAIT_S]
+        recent = self._context.recent.times("R")
+        self._r_peaks_s = np.append(kept, recent[recent > kept.max(initial=-math.inf)])
+        return self._r_peaks_s
+
+    def _peaks(self, start_s: float, end_s: float) -> tuple[Floats, Floats]:
+        chosen = self._context.settings.published_sounds
+        envelope = self._pickup.envelope(chosen.band_hz, start_s - _MARGIN_S, end_s + _MARGIN_S)
+        values = envelope.values
+        scaler = chosen.pcg_threshold if self._pickup.kind == Kind.PCG else chosen.scg_threshold
+        level = dsp.moving_mean(values, round(_LEVEL_S * envelope.rate_hz))
+        peaks = dsp.maxima(values)
+        peaks = peaks[values[peaks] > scaler * level[peaks]]
+        peaks = _larger_of_neighbours(peaks, values[peaks], _SAME_SOUND_S * envelope.rate_hz)
+        return envelope.time_at(peaks), values[peaks]
+
+
+def _larger_of_neighbours(peaks: Indices, heights: Floats, reach: float) -> Indices:
+    is_kept = np.ones(len(peaks), bool)
+    firsts, stops = np.searchsorted(peaks, peaks - reach, "right"), np.searchsorted(peaks, peaks + reach)
+    for index in np.argsort(-heights, kind="stable").tolist():
+        if is_kept[index]:
+            is_kept[firsts[index] : stops[index]] = False
+            is_kept[index] = True
+    return peaks[is_kept]
