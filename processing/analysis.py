@@ -11,6 +11,8 @@ from processing.errors import InputError, Progress, no_progress
 from processing.model import Kind, Layer, LayerKind, Recording
 from processing.model.labels import BAD_SIGNAL, FIBRILLATION, WARNING_LEVELS
 from processing.model.layer import within
+from processing.posture.detector import PostureDetector
+from processing.posture.sensors import chest_sensor
 from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
@@ -105,6 +107,8 @@ def _detectors(context: Context) -> list[Detector]:
         for channel in recording.channels
         if channel.info.role.kind != Kind.OTHER
     ]
+    if chest_sensor(recording):
+        detectors.append(PostureDetector(context))
     ecg = recording.first(Kind.ECG)
     if ecg and ecg.rate_hz >= r_peaks.MIN_RATE_HZ:
         detectors.append(r_peaks.RPeakDetector(context, ecg))

@@ -1,0 +1,156 @@
+"""Spans of posture and movement, second by second."""
+
+import math
+from collections import Counter
+from itertools import groupby
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from processing.detector import Context
+from processing.model import Floats, Indices, Layer, Span
+from processing.model.axes import Axes
+from processing.model.labels import MOVEMENTS, POSTURES, THIGH_POSTURES
+from processing.posture import mounting, movement, sensors
+from processing.posture.movement import IS_RUNNING, IS_WALKING, NONE, Frames
+
+UNKNOWN_MOUNTING = (
+    "Posture is not given, as the sensor's mounting is unknown. "
+    "Set it in the window, or with --axes or --poses."
+)
+NO_GRAVITY = "Posture is not given where the accelerometer shows no gravity, as in linear acceleration."
+NOT_CALIBRATED = (
+    "Posture and movement are not given, as the accelerometer's zero is not at 0 g. Calibrate it."
+)
+UPSIDE_DOWN = "Posture is not given where the sensor reads head down. Check its mounting."
+CADENCE_UNIT = "steps/min"
+
+_VOTERS = 2
+"""Seconds on either side that vote on a second's movement."""
+LOOKAHEAD_S = _VOTERS + movement.WINDOW_S / 2
+_NOTE_AFTER_S = 10
+# About 6 degrees past a boundary, so that lying on one does not flicker.
+_STICKINESS = 0.15
+_LEANING_GAIT = math.cos(math.radians(65))
+_THIGH_UPRIGHT = math.cos(math.radians(45))
+_CADENCE_CHANGE = 0.06
+_UPRIGHT, _HEAD_DOWN = POSTURES.index("upright"), len(POSTURES)
+_SITTING, _STANDING = map(THIGH_POSTURES.index, ("sitting", "standing"))
+
+
+class PostureDetector:
+    def __init__(self, context: Context) -> None:
+        self._chest = sensors.chest_sensor(context.recording)
+        self._thigh = sensors.thigh_sensor(context.recording)
+        self._axes = Axes.parse(context.recording.details.axes)
+        self._directions = mounting.posture_directions(self._axes)
+        self._next_s: int | None = None
+        self._posture = NONE
+        self._cadence = math.nan
+        self._troubled_s: Counter[str] = Counter()
+        self._seen_s = 0
+        self._said: set[str] = set()
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        channel = self._chest[0]
+        begins_s, ends_s = max(channel.time_at(channel.clip(0)), 0.0), min(until_s, channel.end_s)
+        first = math.floor(begins_s) if self._next_s is None else self._next_s
+        stop = math.ceil(ends_s - 1e-6) if is_final else math.floor(until_s - LOOKAHEAD_S + 0.25)
+        if stop <= first:
+            return Layer(notes=self._notes(is_final))
+        self._next_s = stop
+        centres_s = np.arange(first - _VOTERS, stop + _VOTERS) + 0.5
+        wide = movement.measure(self._chest, centres_s)
+        frames = Frames(*(column[_VOTERS:-_VOTERS] for column in wide))  # type: ignore[arg-type]
+        moves = np.where(frames.has_signal, _vote(wide.movement), NONE)
+        is_gait = (moves == IS_WALKING) | (moves == IS_RUNNING)
+        postures = self._postures(frames.up, is_gait)
+        self._count_troubles(frames, postures)
+        postures[postures == _HEAD_DOWN] = NONE
+        spans = _spans(first, MOVEMENTS, moves, self._cadences(wide.steps_per_minute, is_gait))
+        spans += _spans(first, POSTURES, postures)
+        if self._thigh and (asked := (postures == _UPRIGHT) & ~is_gait).any():
+            thigh = self._thigh_postures(centres_s[_VOTERS:-_VOTERS])
+            spans += _spans(first, THIGH_POSTURES, np.where(asked, thigh, NONE))
+        clipped = [s._replace(start_s=max(s.start_s, begins_s), end_s=min(s.end_s, ends_s)) for s in spans]
+        return Layer(spans=sorted(s for s in clipped if s.end_s > s.start_s), notes=self._notes(is_final))
+
+    def _postures(self, ups: Floats, is_gait: np.ndarray) -> Indices:
+        """The posture whose direction is nearest to gravity's."""
+        postures = np.full(len(ups), NONE)
+        if self._directions is None:
+            return postures
+        nearness = ups @ np.vstack([self._directions, -self._directions[_UPRIGHT]]).T
+        # Someone who walks is upright however far they stoop.
+        nearness[is_gait & (nearness[:, _UPRIGHT] > _LEANING_GAIT), _UPRIGHT] = 2.0
+        nearness[:, _HEAD_DOWN] -= 2 * _STICKINESS
+        for second, row in enumerate(nearness.tolist()):
+            if math.isnan(row[0]):
+                self._posture = NONE
+            elif self._posture == NONE or max(row) > row[self._posture] + _STICKINESS:
+                self._posture = row.index(max(row))
+            postures[second] = self._posture
+        return postures
+
+    def _thigh_postures(self, centres_s: Floats) -> Indices:
+        """The axis that points to the head on the chest is taken to run along the thigh."""
+        along = np.abs(movement.measure(self._thigh, centres_s).up[:, np.abs(self._axes.head or ()).argmax()])
+        return np.select([along > _THIGH_UPRIGHT, along <= _THIGH_UPRIGHT], [_STANDING, _SITTING], NONE)
+
+    def _cadences(self, rates: Floats, is_gait: np.ndarray) -> list[str]:
+        """A cadence is kept until the pace clearly changes, so that a steady walk is one span."""
+        texts = [""] * len(is_gait)
+        around = sliding_window_view(rates, 2 * _VOTERS + 1)[is_gait]
+        for second, rate in zip(np.flatnonzero(is_gait), _medians(around).tolist(), strict=True):
+            if (second and not is_gait[second - 1]) or not abs(rate / self._cadence - 1) < _CADENCE_CHANGE:
+                self._cadence = rate
+            texts[second] = f"{self._cadence:.0f} {CADENCE_UNIT}"
+        if not is_gait[-1]:
+            self._cadence = math.nan
+        return texts
+
+    def _count_troubles(self, frames: Frames, postures: Indices) -> None:
+        """How long each reason to give no posture has lasted; a turn of the body must not count."""
+        has_gravity = np.isfinite(frames.up[:, 0])
+        troubles = {
+            NOT_CALIBRATED: frames.is_offset,
+            NO_GRAVITY: ~has_gravity & ~frames.is_offset,
+            UPSIDE_DOWN: postures == _HEAD_DOWN,
+            UNKNOWN_MOUNTING: has_gravity & (self._directions is None),
+        }
+        self._seen_s += int(frames.has_signal.sum())
+        for note, mask in troubles.items():
+            for is_troubled, seconds in groupby(mask[frames.has_signal].tolist()):
+                if self._troubled_s[note] < _NOTE_AFTER_S:
+                    self._troubled_s[note] = is_troubled * (self._troubled_s[note] + len(list(seconds)))
+
+    def _notes(self, is_final: bool) -> list[str]:
+        least_s = min(_NOTE_AFTER_S, max(self._seen_s, 1)) if is_final else _NOTE_AFTER_S
+        notes = [note for note, s in self._troubled_s.items() if s >= least_s and note not in self._said]
+        self._said.update(notes)
+        return notes
+
+
+def _vote(codes: Indices) -> Indices:
+    """The majority around each second. Walking and running vote together on whether there are steps."""
+    around = sliding_window_view(codes, 2 * _VOTERS + 1)
+    still, walking, running = ((around == code).sum(axis=1) for code in range(len(MOVEMENTS)))
+    gait = np.where(running > walking, IS_RUNNING, IS_WALKING)
+    return np.select([walking + running > _VOTERS, still > _VOTERS], [gait, movement.IS_STILL], NONE)
+
+
+def _medians(rows: Floats) -> Floats:
+    """Of each row's numbers; many times quicker than `nanmedian`."""
+    return np.sort(rows, axis=1)[np.arange(len(rows)), np.isfinite(rows).sum(axis=1) // 2]
+
+
+def _spans(
+    first_s: int, labels: tuple[str, ...], codes: Indices, texts: list[str] | None = None
+) -> list[Span]:
+    spans, start_s = [], float(first_s)
+    for (code, text), seconds in groupby(zip(codes.tolist(), texts or [""] * len(codes), strict=True)):
+        end_s = start_s + len(list(seconds))
+        if code != NONE:
+            spans.append(Span(start_s, end_s, labels[code], "", text))
+        start_s = end_s
+    return spans
