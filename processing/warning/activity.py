@@ -22,8 +22,8 @@ _WINDOW_S = 2.0
 _MOVING_G = 0.02
 _ACTIVE_G = 0.07
 _SUSTAINED_BEATS = 9
-_EXERTION = re.compile(r"\b(walk|run|jog|cycl|bik|exercis|stair|treadmill|squat|sprint|ergomet)", re.I)
-_RECOVERY = re.compile(r"\b(recover|after|post)", re.I)
+EXERTION = re.compile(r"\b(walk|run|jog|cycl|bik|exercis|stair|treadmill|squat|sprint|ergomet)", re.I)
+RECOVERY = re.compile(r"\b(recover|after|post)", re.I)
 
 
 class Effort(NamedTuple):
@@ -59,8 +59,8 @@ class Activity:
         layers = [layer for layer in list(self._recording.layers.values()) if layer.kind == LayerKind.EVENTS]
         steps = [step for layer in layers for step in layer.spans_named(PROTOCOL)]
         self.is_known |= bool(steps)
-        is_recovering = covered(times_s, [step for step in steps if _RECOVERY.search(step.text)])
-        is_told = covered(times_s, [step for step in steps if _EXERTION.search(step.text)]) & ~is_recovering
+        is_recovering = covered(times_s, [step for step in steps if RECOVERY.search(step.text)])
+        is_told = covered(times_s, [step for step in steps if EXERTION.search(step.text)]) & ~is_recovering
         is_active = is_told | (self._sustained.median(times_s, motion_g) > _ACTIVE_G)
         active_s = np.fmax.accumulate(np.append(self._active_s, only(times_s, is_active)))
         self._active_s = active_s[-1]
