@@ -17,6 +17,7 @@ from processing.quality import QualityDetector
 from processing.scg.methods import cannot_learn, method_named
 from processing.scg.sites import MIN_RATE_HZ, find_sites, usable_sites
 from processing.settings import FIRST_GOOD_BEATS, Settings
+from processing.sounds.detector import explain_sounds, sound_detectors
 from processing.sounds.methods import envelope_detectors, explain_published
 from processing.version import __version__
 from processing.warning.assessment import assess
@@ -91,6 +92,7 @@ def analyze(
         others = [span for span in layer.spans if span.label not in WARNING_LEVELS]
         layer.spans = sorted([*others, *assess(recording, layer, settings).spans])
     _explain(layer, recording)
+    explain_sounds(layer, recording, settings or Settings())
     explain_published(layer, recording, settings or Settings())
     return layer
 
@@ -117,6 +119,7 @@ def _detectors(context: Context) -> list[Detector]:
         detectors.append(EctopyDetector(context, ecg))
         detectors.append(WaveDetector(context, ecg))
     detectors += [method(context, site) for site in sites]
+    detectors += sound_detectors(context)
     detectors += envelope_detectors(context)
     if ecg or sites:
         detectors.append(WarningDetector(context))
@@ -127,7 +130,7 @@ def _explain(layer: Layer, recording: Recording) -> None:
     expected = [(site.main, "AO", MIN_RATE_HZ) for site in find_sites(recording)]
     if ecg := recording.first(Kind.ECG):
         expected.append((ecg, "R", r_peaks.MIN_RATE_HZ))
-    if not expected and not layer.mark_count:
+    if not expected and not layer.mark_count and not recording.first(Kind.PCG):
         layer.note(
             "No channel has the role of an ECG or SCG. Set roles in the window, or with --role NAME=ROLE."
         )

@@ -1,0 +1,74 @@
+"""Marks S1 and S2 on a PCG channel, live or offline."""
+
+import math
+
+import numpy as np
+
+from processing.detector import Context, Cursor
+from processing.model import Channel, Kind, Layer, Recording
+from processing.model.labels import BAD_SIGNAL, SOUNDS
+from processing.settings import Settings
+from processing.sounds import bands, path
+from processing.sounds.methods import is_published
+from processing.sounds.segmenter import segment
+
+MIN_RATE_HZ = 400.0
+
+_WAIT_S = 2.2
+_LEAST_STEP_S = 0.4
+_MEMORY_S = 8.0
+# A sound moves a little as more signal arrives, and must not slip between two stretches.
+_OVERLAP_S = 0.15
+
+
+class SoundDetector:
+    def __init__(self, context: Context, channel: Channel) -> None:
+        self._context = context
+        self._channel = channel
+        self._cursor = Cursor(_WAIT_S)
+        self._free_from_s = -math.inf
+
+    def advance(self, until_s: float, is_final: bool) -> Layer:
+        found, context = Layer(), self._context
+        if not is_final:
+            until_s = min(until_s, self._channel.end_s)
+            if until_s < self._cursor.done_s + _WAIT_S + _LEAST_STEP_S:
+                return found
+        stretch = self._cursor.take(until_s, is_final)
+        if stretch is None:
+            return found
+        start_s, end_s = stretch
+        r_s = context.recent.times("R") if context.settings.use_ecg else np.empty(0)
+        beats = segment(bands.read(self._channel, start_s - _MEMORY_S, until_s), r_s)
+        onsets_s = path.onsets_s(beats.times_s)
+        is_new = (onsets_s >= max(start_s - _OVERLAP_S, self._free_from_s)) & (onsets_s < end_s)
+        if is_new.any():
+            last_s = np.nanmax(beats.times_s[is_new])
+            self._free_from_s = max(onsets_s[is_new][-1] + 0.9 * path.SHORTEST_PERIOD_S, last_s + 0.05)
+        for column, label in enumerate(SOUNDS):
+            found.add(
+                label, self._channel.name, beats.times_s[is_new, column], beats.confidence[is_new, column]
+            )
+        return found
+
+
+def sound_detectors(context: Context) -> list[SoundDetector]:
+    channels = _stethoscopes(context.recording, context.settings)
+    return [SoundDetector(context, channel) for channel in channels if channel.rate_hz >= MIN_RATE_HZ]
+
+
+def explain_sounds(layer: Layer, recording: Recording, settings: Settings) -> None:
+    for channel in _stethoscopes(recording, settings):
+        name = channel.name
+        if channel.rate_hz < MIN_RATE_HZ:
+            layer.note(f"{name} is sampled at {channel.rate_hz:g} Hz; heart sounds need {MIN_RATE_HZ:g} Hz.")
+        elif name not in layer.channels(SOUNDS):
+            causes = {
+                span.text or span.label for span in layer.spans_named(*BAD_SIGNAL) if span.channel == name
+            }
+            why = ", ".join(sorted(causes)) or "no heartbeat stands out from the noise"
+            layer.note(f"No heart sounds were found in {name}: {why}.")
+
+
+def _stethoscopes(recording: Recording, settings: Settings) -> list[Channel]:
+    return [] if is_published(settings) else recording.of_kind(Kind.PCG)

@@ -1,0 +1,145 @@
+"""Fit the heart-sound network, or cross-validate the segmenter by person.
+
+    python -m scripts.fit_sounds FOLDER...              rewrites processing/sounds/weights.py
+    python -m scripts.fit_sounds FOLDER... --folds 3    scores each person with a fit that left them out
+
+A FOLDER holds WFDB records named PERSON_ANYTHING with a channel PCG, each beside a NAME.truth.csv of
+`time_s,label`: S1 and S2, or R and S2.
+"""
+
+import argparse
+import base64
+import textwrap
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from processing import dsp
+from processing.ecg.waves.network import Weights, convolve
+from processing.model import Floats
+from processing.sounds import network
+from processing.sounds.segmenter import segment
+from scripts.sound_examples import Record, example, read_record
+
+_BATCH = 8
+_LEARNING_RATE = 0.005
+_DECAY = 0.1
+_TOLERANCE_S = 0.06
+Examples = tuple[Floats, Floats]
+
+
+def gradients(inputs: Floats, wanted: Floats, weights: Weights) -> Weights:
+    """Of the cross-entropy of each labelled frame."""
+    trace: list[Floats] = []
+    chances = 1 / (1 + np.exp(-network.log_odds(inputs, weights, trace).clip(-20, 20)))
+    error = np.nan_to_num(chances - wanted).reshape(-1, 2) / _BATCH
+    ones = np.ones(len(error), np.float32)
+    slopes = [trace[-1].T @ error, ones @ error]
+    error = error @ weights[-2].T * (trace[-1] > 0)
+    for layer in reversed(range(len(network.DILATIONS))):
+        seen, shift = trace[layer], network.DILATIONS[layer] * _BATCH
+        taps = np.array([seen[:-shift].T @ error[shift:], seen.T @ error, seen[shift:].T @ error[:-shift]])
+        slopes[:0] = [taps, ones @ error]
+        if layer:
+            error += convolve(error, weights[2 * layer][::-1].transpose(0, 2, 1).copy(), shift) * (seen > 0)
+    return slopes
+
+
+def fit(examples: list[Examples], steps: int) -> Weights:
+    """AdamW on one vector, of which the weights are views."""
+    inputs, wanted = (np.concatenate(parts) for parts in zip(*examples, strict=True))
+    random = np.random.default_rng(0)
+    sizes = [int(np.prod(shape)) for shape in network.SHAPES]
+    vector, mean, square = np.zeros((3, sum(sizes)), np.float32)
+    parts = np.split(vector, np.cumsum(sizes)[:-1])
+    weights = [part.reshape(shape) for part, shape in zip(parts, network.SHAPES, strict=True)]
+    for taps in weights[::2]:
+        taps[:] = random.normal(0, 0.5 / np.prod(taps.shape[:-1]) ** 0.5, taps.shape)
+    weights[-1][:] = -2.5
+    for step in range(1, steps + 1):
+        chosen = random.integers(len(inputs), size=_BATCH)
+        batch = (np.ascontiguousarray(rows[chosen].swapaxes(0, 1)) for rows in (inputs, wanted))
+        slope = np.concatenate([part.ravel() for part in gradients(next(batch), next(batch), weights)])
+        slope *= min(1, 30 / float(np.linalg.norm(slope)))
+        mean += 0.1 * (slope - mean)
+        square += 0.01 * (slope**2 - square)
+        rate = _LEARNING_RATE * min(step / 100, 1.3 * (1 - step / steps), 1)
+        vector -= rate * (mean / (np.sqrt(square / (1 - 0.99**step)) + 1e-6) + _DECAY * vector)
+    return weights
+
+
+def vary(records: list[Record], count: int) -> list[Examples]:
+    """For each record; records with labelled S1 together get two thirds of `count`."""
+    random, labelled = np.random.default_rng(0), sum(not len(record.r_s) for record in records)
+    examples = []
+    for record in records:
+        share = 1 / 3 / (len(records) - labelled) if len(record.r_s) else 2 / 3 / labelled
+        inputs, wanted = zip(*(example(record, random) for _ in range(1 + int(share * count))), strict=True)
+        examples.append((np.array(inputs), np.array(wanted)))
+    return examples
+
+
+def tally(record: Record, weights: Weights) -> Floats:
+    """For S1 and S2, the numerator and denominator of F1 inside the labelled stretch."""
+    counts = np.zeros((2, 2))
+    found = segment(record.sound, np.empty(0), weights)
+    for row, true_s in enumerate((record.s1_s, record.s2_s)):
+        if len(true_s):
+            times_s = found.times_s[:, row]
+            times_s = times_s[(times_s >= true_s[0] - _TOLERANCE_S) & (times_s <= true_s[-1] + _TOLERANCE_S)]
+            counts[row] = (
+                2 * (dsp.distance_to(times_s, true_s) <= _TOLERANCE_S).sum(),
+                len(true_s) + len(times_s),
+            )
+    return counts
+
+
+def report(tallies: list[tuple[Record, Floats]]) -> str:
+    groups: dict[str, Floats] = defaultdict(lambda: np.zeros((2, 2)))
+    for record, counts in tallies:
+        groups[record.group] += counts
+    return "; ".join(
+        f"{group} S1 F1 {100 * s1[0] / s1[1]:.2f}, S2 F1 {100 * s2[0] / s2[1]:.2f}"
+        for group, (s1, s2) in groups.items()
+    )
+
+
+def write(weights: Weights) -> None:
+    scales = tuple(float(f"{np.abs(part).max() / 127:.5g}") for part in weights)
+    levels = np.concatenate(
+        [np.rint(part / scale).ravel() for part, scale in zip(weights, scales, strict=True)]
+    )
+    packed = textwrap.fill(base64.b64encode(levels.astype(np.int8).tobytes()).decode(), 108)
+    listed = "".join(f"    {scale},\n" for scale in scales)
+    source = "from CirCor DigiScope (ODC-By) and SensSmartTech (CC BY 4.0)"
+    text = f'"""Written by scripts/fit_sounds.py {source}."""\n\nSCALES = (\n{listed})\nPACKED = """\n{packed}\n"""\n'
+    Path(network.__file__).with_name("weights.py").write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--folds", type=int, default=0)
+    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--examples", type=int, default=9000)
+    args = parser.parse_args()
+    records = [read_record(header) for folder in args.folders for header in sorted(folder.glob("*.hea"))]
+    if not records:
+        parser.error("there are no WFDB records in these folders")
+    examples = vary(records, args.examples)
+    people = sorted({record.person for record in records}, key=lambda name: (len(name), name))
+    tallies = []
+    for fold in range(args.folds):
+        left_out = people[fold :: args.folds]
+        kept = [own for own, record in zip(examples, records, strict=True) if record.person not in left_out]
+        weights = fit(kept, args.steps)
+        tallies += [(record, tally(record, weights)) for record in records if record.person in left_out]
+        print(f"held out, after fold {fold + 1}: {report(tallies)}", flush=True)
+    if not args.folds:
+        write(fit(examples, args.steps))
+        print(f"on the fitted records: {report([(own, tally(own, network.fitted())) for own in records])}")
+
+
+if __name__ == "__main__":
+    main()
