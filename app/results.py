@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,10 @@ import numpy as np
 
 from processing.beats import Table, beat_table
 from processing.errors import InputError, Progress, no_progress
+from processing.exercise.intervals import grouped_intervals
+from processing.exercise.recovery import recoveries
+from processing.exercise.tables import row_count
+from processing.exercise.trends import trend_table
 from processing.model import Layer, LayerKind, Recording, Span
 from processing.model.labels import PROTOCOL
 from processing.settings import Settings
@@ -18,7 +23,12 @@ from storage.writers.tables import write_json, write_marks, write_spans, write_t
 
 Summary = dict[str, Any]
 
-_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", "summary.json")
+_CONTEXT_TABLES = {
+    "trends.csv": trend_table,
+    "intervals.csv": grouped_intervals,
+    "recoveries.csv": recoveries,
+}
+_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", *_CONTEXT_TABLES, "summary.json")
 _NOT_MEASURES = ("beat", "time_s", "channel")
 
 
@@ -35,11 +45,15 @@ def write_results(
     progress: Progress = no_progress,
     warning: Assessment | None = None,
 ) -> Summary:
-    """Write a layer's marks, spans, beats, findings and summary, in place of earlier ones."""
-    beats = beat_table(recording, layer, settings, lambda share: progress(0.7 * share))
-    warning = warning or assess(recording, layer, settings, lambda share: progress(0.7 + 0.3 * share))
+    """Write a layer's marks, spans, tables and summary, in place of earlier ones."""
+    beats = beat_table(recording, layer, settings, lambda share: progress(0.5 * share))
+    warning = warning or assess(recording, layer, settings, lambda share: progress(0.5 + 0.2 * share))
+    context_tables = {
+        ending: make(recording, layer, settings, partial(_report, progress, 0.7 + 0.1 * index))
+        for index, (ending, make) in enumerate(_CONTEXT_TABLES.items())
+    }
     summary = _summary(recording, layer, beats, warning)
-    marks_path, spans_path, beats_path, findings_path, summary_path = result_paths(Path(folder), stem)
+    marks_path, spans_path, beats_path, findings_path, *_, summary_path = result_paths(Path(folder), stem)
     make_folder(Path(folder))
     # The summary goes first and comes last, so that it stands only beside a complete set.
     summary_path.unlink(missing_ok=True)
@@ -50,6 +64,12 @@ def write_results(
         write_table(findings_path, warning.findings)
     else:
         findings_path.unlink(missing_ok=True)
+    for ending, table in context_tables.items():
+        path = Path(folder) / f"{stem}.{ending}"
+        if row_count(table):
+            write_table(path, table)
+        else:
+            path.unlink(missing_ok=True)
     write_json(summary_path, summary)
     return summary
 
@@ -60,6 +80,10 @@ def make_folder(folder: Path) -> None:
     except OSError as error:
         cause = "a file has that name" if folder.is_file() else error.strerror
         raise InputError(f"cannot make the folder {folder}: {cause}") from error
+
+
+def _report(progress: Progress, start: float, share: float) -> None:
+    progress(start + 0.1 * share)
 
 
 def _protocol_steps(recording: Recording, written: Layer) -> list[Span]:

@@ -1,6 +1,6 @@
 """The gated average of the SCG over a stretch, for normal beats and for PVCs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -66,17 +66,17 @@ class Averager:
         delay_s = known_median(self._ao_s - self._r_s)
         self._ao_delay_s = float(np.nan_to_num(delay_s, nan=TYPICAL_R_TO_AO_S)) if self.gate == "R" else 0.0
 
-    def over(self, stretches: Sequence[Stretch], progress: Progress = no_progress) -> list[Ensemble]:
+    def over(self, stretches: Sequence[Stretch], progress: Progress = no_progress) -> Iterator[Ensemble]:
         """An ensemble for each of some short stretches. Neighbours are read together."""
-        found: list[Ensemble] = []
+        done = 0
         for _, group in groupby(stretches, lambda stretch: stretch[0] // _BLOCK_S):
-            progress(len(found) / len(stretches))
+            progress(done / len(stretches))
             block = list(group)
             start_s, end_s = min(one[0] for one in block), max(one[1] for one in block)
             has_beats = len(self._beats.onset_s[self._beats.between(start_s, end_s)])
             waves = {name: self._read(name, start_s, end_s) for name in self.directions if has_beats}
-            found += [self._ensemble(waves, *stretch) for stretch in block]
-        return found
+            yield from (self._ensemble(waves, *stretch) for stretch in block)
+            done += len(block)
 
     def _read(self, direction: str, start_s: float, end_s: float) -> Signal:
         channel, sign = self.directions[direction]

@@ -35,8 +35,8 @@ class Environment:
         if barometer := recording.first(Kind.PRESSURE):
             pressure = _each_second(barometer, count)
             # Only ratios count, so a pressure without a unit serves if it reads like the air's in some unit.
-            sizes = [size] if (size := in_pascals(barometer.info.unit)) else [1.0, 100.0, 1e3]
-            for size in sizes if size or not barometer.info.unit else ():
+            units = [barometer.info.unit] if barometer.info.unit else ["Pa", "hPa", "kPa"]
+            for size in filter(None, map(in_pascals, units)):
                 is_air = (pressure * size > _AIR_PA[0]) & (pressure * size < _AIR_PA[1])
                 if 2 * is_air.sum() > np.isfinite(pressure).sum():
                     self.altitude_m = altitude_m(np.where(is_air, pressure, np.nan), self.temperature_c)

@@ -9,10 +9,11 @@ from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
 from processing.exercise.bouts import Episode, find_episodes
 from processing.exercise.context import Context
-from processing.exercise.ensembles import WINDOW_S, Averager, Ensemble, Stretch, windows
+from processing.exercise.ensembles import WINDOW_S, Averager, Stretch, windows
 from processing.exercise.environment import CLIMB, DESCENT, Environment, median_between, temperature_class
 from processing.exercise.tables import table_of
 from processing.model import Floats, Layer, Recording, Span
+from processing.posture.movement import cadence
 from processing.settings import Settings
 
 TITLES = {
@@ -49,9 +50,6 @@ _SLACK_S = 8.0
 class Recovery(NamedTuple):
     episode: Episode
     summary: dict[str, Any]
-    rest: Ensemble | None
-    ensembles: list[Ensemble]
-    """From the end of the bout on."""
 
 
 def recoveries(
@@ -80,13 +78,13 @@ def find_recoveries(
         progress(index / len(episodes))
         if not len(beats.onset_s[beats.between(*episode.recovery)]):
             continue
-        ensembles = averager.over(windows(*episode.recovery))
-        rest = averager.over([episode.rest])[0] if episode.rest else None
-        summary = _bout_summary(episode.bout, environment, climbs) | _heart_summary(episode, beats)
+        first = next(averager.over(windows(*episode.recovery)[:1]))
+        rest = next(averager.over([episode.rest])) if episode.rest else None
+        summary = _bout_summary(recording, episode.bout, environment, climbs) | _heart_summary(episode, beats)
         for name in "zy":
             at_rest = (rest.rms.get(name) if rest else None) or np.nan
-            summary[f"rms_{name}_ratio"] = ensembles[0].rms.get(name, np.nan) / at_rest
-        found.append(Recovery(episode, summary, rest, ensembles))
+            summary[f"rms_{name}_ratio"] = first.rms.get(name, np.nan) / at_rest
+        found.append(Recovery(episode, summary))
     return found
 
 
@@ -105,7 +103,9 @@ def time_constant_s(times_s: Floats, rates_bpm: Floats) -> float:
     return float(constants_s[best]) if fits else np.nan
 
 
-def _bout_summary(bout: Span | None, environment: Environment, climbs: list[Span]) -> dict[str, Any]:
+def _bout_summary(
+    recording: Recording, bout: Span | None, environment: Environment, climbs: list[Span]
+) -> dict[str, Any]:
     if bout is None:
         numbers = dict.fromkeys(("activity_s", "cadence_per_min", "climb_m", "descent_m"), np.nan)
         return {"activity": "", "temperature_class": "", **numbers}
@@ -113,7 +113,7 @@ def _bout_summary(bout: Span | None, environment: Environment, climbs: list[Span
     return {
         "activity": bout.label,
         "activity_s": bout.end_s - bout.start_s,
-        "cadence_per_min": np.nan,
+        "cadence_per_min": cadence(recording, *bout[:2]),
         "climb_m": environment.gained_m(climbs, CLIMB, *widened),
         "descent_m": environment.gained_m(climbs, DESCENT, *widened),
         "temperature_class": temperature_class(median_between(environment.temperature_c, *bout[:2])),

@@ -10,6 +10,10 @@ from processing.exercise.ensembles import Averager, windows
 from processing.exercise.environment import Environment, median_between, temperature_class
 from processing.exercise.tables import has_values, table_of
 from processing.model import Layer, Recording
+from processing.model.labels import STILL
+from processing.model.layer import covered
+from processing.posture.breathing import breathing_rate
+from processing.posture.movement import cadence
 from processing.settings import Settings
 
 TITLES = {
@@ -36,13 +40,14 @@ _OPTIONAL = list(TITLES)[8:]
 def trend_table(
     recording: Recording, layer: Layer, settings: Settings | None = None, progress: Progress = no_progress
 ) -> Table:
-    """For the layer's first SCG site. Columns after `lvet_ms` appear only with content; no rows without any."""
+    """For the layer's first SCG site. Columns after `lvet_ms` appear only if they hold something."""
     context, environment = Context(recording, layer), Environment(recording)
     beats = Beats(layer, context)
     stretches = windows(0.0, recording.duration_s)
     averager = Averager(recording, beats, context, settings or Settings())
     seconds = np.arange(len(environment.altitude_m)) + 0.5
     postures, activities = context.posture_at(seconds), context.activity_at(seconds)
+    is_stepping = covered(seconds, [span for span in context.movements if span.label != STILL])
     rows = []
     for ensemble in averager.over(stretches, progress):
         stretch = ensemble.start_s, ensemble.end_s
@@ -59,8 +64,8 @@ def trend_table(
                 "pep_ms": beats.median("pep_ms", *stretch),
                 "lvet_ms": beats.median("lvet_ms", *stretch),
                 "pvcs": int(is_pvc.sum()) if len(context.pvcs_s) else np.nan,
-                "breathing_per_min": np.nan,
-                "cadence_per_min": np.nan,
+                "breathing_per_min": breathing_rate(recording, *stretch),
+                "cadence_per_min": cadence(recording, *stretch) if is_stepping[within].any() else np.nan,
                 "altitude_m": median_between(environment.altitude_m, *stretch),
                 "temperature_c": celsius,
                 "temperature_class": temperature_class(celsius),
