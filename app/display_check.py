@@ -32,8 +32,8 @@ def has_display() -> bool:
     return not _IS_LINUX or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
 
 
-def check_libraries() -> None:
-    uses_x11 = has_display() and not os.environ.get("WAYLAND_DISPLAY")
+def check_libraries(opens_window: bool = True) -> None:
+    uses_x11 = opens_window and has_display() and not os.environ.get("WAYLAND_DISPLAY")
     wanted = (_ALWAYS | _FOR_X11 if uses_x11 else _ALWAYS) if _IS_LINUX else {}
     if missing := [package for library, package in wanted.items() if not _loads(library)]:
         packages = " ".join(missing)

@@ -84,9 +84,9 @@ class WarningSettings:
 class Settings:
     method: str = "adaptive"
     combination: str = "auto"
-    sounds: str = "auto"
     use_ecg: bool = True
     """Whether SCG and heart-sound detection may lean on the ECG. The ECG is analysed either way."""
+    sounds: str = "auto"
     adaptive: AdaptiveSettings = field(default_factory=AdaptiveSettings)
     published: PublishedSettings = field(default_factory=PublishedSettings)
     published_sounds: PublishedSoundSettings = field(default_factory=PublishedSoundSettings)

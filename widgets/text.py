@@ -1,10 +1,13 @@
 """Shows users' text as text, and numbers as people read them."""
 
 import html
-import math
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
+
+from widgets.wording import clock, number, shortened
+
+__all__ = ["clock", "number", "plain_label", "plain_tip", "shortened"]
 
 
 def plain_label(text: str = "", wrap: bool = False) -> QLabel:
@@ -17,25 +20,3 @@ def plain_label(text: str = "", wrap: bool = False) -> QLabel:
 def plain_tip(text: str) -> str:
     """A tooltip in which markup is not obeyed."""
     return "<p>" + html.escape(text).replace("\n", "<br>") + "</p>" if text else ""
-
-
-def clock(seconds: float, decimals: int = 0) -> str:
-    """`02:13`, or `1:02:13` past an hour."""
-    minutes, rest = divmod(round(abs(seconds), decimals), 60)
-    hours, minutes = divmod(int(minutes), 60)
-    text = f"{minutes:02d}:{rest:0{decimals + 3 if decimals else 2}.{decimals}f}"
-    return ("-" if seconds < 0 else "") + (f"{hours}:{text}" if hours else text)
-
-
-def number(value: float, decimals: int | None = None) -> str:
-    if not math.isfinite(value):
-        return "–"
-    if decimals is not None:
-        return f"{value:.{decimals}f}"
-    return f"{value:.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.3g}"
-
-
-def shortened(text: str, most: int) -> str:
-    """At most this many characters, with the middle left out."""
-    tail = most // 3
-    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
