@@ -16,6 +16,7 @@ from processing.exercise.tables import row_count
 from processing.exercise.trends import trend_table
 from processing.model import Layer, LayerKind, Recording, Span
 from processing.model.labels import PROTOCOL
+from processing.posture.summary import body_summary
 from processing.settings import Settings
 from processing.version import RESEARCH_NOTICE, __version__
 from processing.warning.assessment import Assessment, assess
@@ -105,6 +106,7 @@ def _summary(recording: Recording, layer: Layer, beats: Table, warning: Assessme
         **({"taught_by": layer.meta["taught_by"]} if "taught_by" in layer.meta else {}),
         "marks": dict(marks),
         "beats": [_site_summary(beats, channel) for channel in dict.fromkeys(beats["channel"].tolist())],
+        **body_summary(recording, layer),
         "warning": {
             "seconds": warning.seconds,
             "baseline": {channel: asdict(baseline) for channel, baseline in warning.baseline.items()},

@@ -34,5 +34,9 @@ class NowPanel(QWidget):
             label.setVisible(text is not None)
         self._cells[title][1].setText(text or "")
 
+    def add_read_out(self, widget: QWidget) -> None:
+        """A widget that follows the values, ahead of the spare room."""
+        self.row.insertWidget(2 * len(self._cells), widget)
+
     def text(self, title: str) -> str:
         return self._cells[title][1].text()

@@ -112,6 +112,10 @@ class Acquisition(QObject):
         """Take over the role, inversion and delay, and detect anew."""
         self._command(partial(self._recorder.set_channel_info, index, info))
 
+    def set_axes(self, axes: str) -> None:
+        """Take over the chest sensor's mounting, and detect anew."""
+        self._command(partial(self._recorder.set_axes, axes))
+
     def status(self) -> Status:
         return self._take.status() if self._take else Status()
 

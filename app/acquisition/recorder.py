@@ -166,6 +166,14 @@ class Recorder(QThread):
             self._infos[index] = adjusted(self._infos[index], wanted)
             self._detect()
 
+    def set_axes(self, axes: str) -> None:
+        self._details = replace(self._details, axes=axes)
+        if take := self._take:
+            take.recording.details = replace(take.recording.details, axes=axes)
+            if take.session:
+                take.session.set_details(replace(take.session.recording.details, axes=axes))
+            self._detect()
+
     def _next_job(self) -> Job | None:
         """Comes back even when the source hangs in a read."""
         try:

@@ -11,6 +11,7 @@ from processing.model import Role
 from processing.model.axes import Axes
 from processing.model.channel import MAX_RATE_HZ, MIN_RATE_HZ
 from processing.model.rig import Rig
+from processing.posture.mounting import parse_poses
 from processing.scg.combine import COMBINATIONS
 from processing.scg.methods import METHODS
 from processing.settings import SOUND_METHODS, Settings
@@ -102,8 +103,16 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=ROLE",
         help="what a channel measures, such as CH1=ecg or CH2=acc_z; may be repeated",
     )
-    group.add_argument(
+    mounting = group.add_mutually_exclusive_group()
+    mounting.add_argument(
         "--axes", type=_axes, default="", help="how the chest sensor is mounted, such as head=+x,front=+z"
+    )
+    mounting.add_argument(
+        "--poses",
+        type=flag_value(parse_poses),
+        default={},
+        metavar="POSE=START:END,POSE=START:END",
+        help="learn the mounting from two held postures, in seconds, such as upright=0:10,supine=20:30",
     )
 
 
@@ -115,6 +124,7 @@ def read_options_from(args: argparse.Namespace) -> ReadOptions:
         time_unit=args.time_unit,
         units=dict(args.units),
         rig=args.file_rig,
+        poses=args.poses,
     )
 
 

@@ -113,6 +113,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("analyse", "&Analyse", "F5"),
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("settings", "&Settings…"),
+        Entry("mounting", "Sensor mou&nting…"),
         Entry("combinations", "Rank the &combinations"),
         Entry("sound_table", "Heart sounds of &PCG and SCG"),
         None,

@@ -22,6 +22,8 @@ from app.window.layer_files import LayerFiles
 from app.window.navigation import Navigation
 from app.window.pickers import confirm
 from app.window.pictures import Pictures
+from app.window.posture.display import PostureDisplay
+from app.window.posture.mounting import Mounting
 from app.window.preferences import preferences
 from app.window.raters import RatersPanel
 from app.window.recording import Operator
@@ -65,6 +67,8 @@ class MainWindow(Shell):
         self.combinations = CombinationsPanel(self)
         self.sound_table = SoundTablePanel(self)
         self.warnings = WarningsPanel(self)
+        self.mounting = Mounting(self, self.analyser)
+        self.posture = PostureDisplay(self)
         self.indicator = Indicator(self)
         self.limits = Limits(self)
 

@@ -10,7 +10,7 @@ from processing.model import Channel, Floats, Kind, Recording
 from processing.posture import sensors
 
 WINDOW_S = 30.0
-SHORTEST_S = 15.0
+SHORTEST_S = 20.0
 RATES_PER_MINUTE = (6.0, 45.0)
 _BAND_HZ = (0.07, 0.8)
 _COARSE_HZ = 5.0
@@ -19,10 +19,9 @@ _LEAST_BREATHS = 3
 _LEAST_SIGNAL = 0.9
 _LEAST_SHARE = 0.55
 _PEAK_WIDTH = 0.12
-# Breathing tilts the chest by a degree or so; more than this is the body swaying or stepping.
-_MOST_SHAKE_G = 0.035
 _MOST_WINDOWS = 240
-_LEAST_CLEAR = 0.25
+# Noise passes for breathing in about one window of a hundred.
+_LEAST_CLEAR, _ENOUGH_CLEAR, _RARELY_CLEAR = 0.25, 4, 0.08
 
 
 def breathing_sources(recording: Recording) -> list[list[Channel]]:
@@ -42,7 +41,8 @@ def breathing_rate(recording: Recording, start_s: float, end_s: float) -> float:
         ends_s = np.linspace(last_s, first_s + length_s, count)[::-1]
         pieces = np.array_split(ends_s, min(math.ceil((last_s - first_s) / 120), count))
         rates = np.concatenate([_rates(axes, piece, length_s) for piece in pieces])
-        if np.isfinite(rates).mean() >= _LEAST_CLEAR:
+        clear = np.isfinite(rates).sum()
+        if clear >= min(_LEAST_CLEAR * count, max(_ENOUGH_CLEAR, _RARELY_CLEAR * count)):
             return float(np.nanmedian(rates))
     return math.nan
 
@@ -52,7 +52,7 @@ def _rates(axes: list[Channel], ends_s: Floats, length_s: float) -> Floats:
     values, is_clear = sensors.mended(windows, _LEAST_SIGNAL)
     if axes[0].info.role.kind == Kind.ACC and (sensors.has_unit(axes) or len(axes) == 3):
         one_g = np.maximum(np.linalg.norm(values.mean(axis=2), axis=0), sensors.has_unit(axes))
-        is_clear &= sensors.shake(values) < _MOST_SHAKE_G * one_g
+        is_clear &= sensors.shake(values) < sensors.STILL_G * one_g
     hz, power = _main_spectrum(values, windows.rate_hz)
     rows, peaks = np.arange(len(power)), power[:, 1:-1].argmax(axis=1) + 1
     shift = dsp.vertex(*(power[rows, peaks + k] for k in (-1, 0, 1)))

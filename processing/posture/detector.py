@@ -14,10 +14,6 @@ from processing.model.labels import MOVEMENTS, POSTURES, THIGH_POSTURES
 from processing.posture import mounting, movement, sensors
 from processing.posture.movement import IS_RUNNING, IS_WALKING, NONE, Frames
 
-UNKNOWN_MOUNTING = (
-    "Posture is not given, as the sensor's mounting is unknown. "
-    "Set it in the window, or with --axes or --poses."
-)
 NO_GRAVITY = "Posture is not given where the accelerometer shows no gravity, as in linear acceleration."
 NOT_CALIBRATED = (
     "Posture and movement are not given, as the accelerometer's zero is not at 0 g. Calibrate it."
@@ -34,6 +30,7 @@ _STICKINESS = 0.15
 _LEANING_GAIT = math.cos(math.radians(65))
 _THIGH_UPRIGHT = math.cos(math.radians(45))
 _CADENCE_CHANGE = 0.06
+_LONGEST_STUMBLE_S = 8
 _UPRIGHT, _HEAD_DOWN = POSTURES.index("upright"), len(POSTURES)
 _SITTING, _STANDING = map(THIGH_POSTURES.index, ("sitting", "standing"))
 
@@ -47,6 +44,7 @@ class PostureDetector:
         self._next_s: int | None = None
         self._posture = NONE
         self._cadence = math.nan
+        self._gait, self._irregular_s = NONE, 0
         self._troubled_s: Counter[str] = Counter()
         self._seen_s = 0
         self._said: set[str] = set()
@@ -62,7 +60,7 @@ class PostureDetector:
         centres_s = np.arange(first - _VOTERS, stop + _VOTERS) + 0.5
         wide = movement.measure(self._chest, centres_s)
         frames = Frames(*(column[_VOTERS:-_VOTERS] for column in wide))  # type: ignore[arg-type]
-        moves = np.where(frames.has_signal, _vote(wide.movement), NONE)
+        moves = self._carry_gait(np.where(frames.has_signal, _vote(wide.movement), NONE), frames.bounces)
         is_gait = (moves == IS_WALKING) | (moves == IS_RUNNING)
         postures = self._postures(frames.up, is_gait)
         self._count_troubles(frames, postures)
@@ -75,6 +73,18 @@ class PostureDetector:
         clipped = [s._replace(start_s=max(s.start_s, begins_s), end_s=min(s.end_s, ends_s)) for s in spans]
         return Layer(spans=sorted(s for s in clipped if s.end_s > s.start_s), notes=self._notes(is_final))
 
+    def _carry_gait(self, moves: Indices, bounces: np.ndarray) -> Indices:
+        """Steps lose their rhythm in a turn or at a door. A gait goes on while the trunk still bounces."""
+        for second, (move, is_bouncing) in enumerate(zip(moves.tolist(), bounces.tolist(), strict=True)):
+            if move in (IS_WALKING, IS_RUNNING):
+                self._gait, self._irregular_s = move, 0
+            elif move == NONE and is_bouncing and self._irregular_s < _LONGEST_STUMBLE_S:
+                moves[second] = self._gait
+                self._irregular_s += 1
+            else:
+                self._gait = NONE
+        return moves
+
     def _postures(self, ups: Floats, is_gait: np.ndarray) -> Indices:
         """The posture whose direction is nearest to gravity's."""
         postures = np.full(len(ups), NONE)
@@ -86,7 +96,7 @@ class PostureDetector:
         nearness[:, _HEAD_DOWN] -= 2 * _STICKINESS
         for second, row in enumerate(nearness.tolist()):
             if math.isnan(row[0]):
-                self._posture = NONE
+                self._posture = self._posture if is_gait[second] else NONE
             elif self._posture == NONE or max(row) > row[self._posture] + _STICKINESS:
                 self._posture = row.index(max(row))
             postures[second] = self._posture
@@ -102,7 +112,8 @@ class PostureDetector:
         texts = [""] * len(is_gait)
         around = sliding_window_view(rates, 2 * _VOTERS + 1)[is_gait]
         for second, rate in zip(np.flatnonzero(is_gait), _medians(around).tolist(), strict=True):
-            if (second and not is_gait[second - 1]) or not abs(rate / self._cadence - 1) < _CADENCE_CHANGE:
+            is_new = math.isnan(self._cadence) or (second and not is_gait[second - 1])
+            if is_new or abs(rate / self._cadence - 1) > _CADENCE_CHANGE:
                 self._cadence = rate
             texts[second] = f"{self._cadence:.0f} {CADENCE_UNIT}"
         if not is_gait[-1]:
@@ -116,7 +127,7 @@ class PostureDetector:
             NOT_CALIBRATED: frames.is_offset,
             NO_GRAVITY: ~has_gravity & ~frames.is_offset,
             UPSIDE_DOWN: postures == _HEAD_DOWN,
-            UNKNOWN_MOUNTING: has_gravity & (self._directions is None),
+            mounting.UNKNOWN_MOUNTING: has_gravity & (self._directions is None),
         }
         self._seen_s += int(frames.has_signal.sum())
         for note, mask in troubles.items():
@@ -140,8 +151,9 @@ def _vote(codes: Indices) -> Indices:
 
 
 def _medians(rows: Floats) -> Floats:
-    """Of each row's numbers; many times quicker than `nanmedian`."""
-    return np.sort(rows, axis=1)[np.arange(len(rows)), np.isfinite(rows).sum(axis=1) // 2]
+    """Of each row in which most are numbers, else NaN; many times quicker than `nanmedian`."""
+    counts = np.isfinite(rows).sum(axis=1)
+    return np.where(counts > _VOTERS, np.sort(rows, axis=1)[np.arange(len(rows)), counts // 2], np.nan)
 
 
 def _spans(

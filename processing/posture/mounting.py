@@ -11,6 +11,10 @@ from processing.model.axes import Axes
 from processing.model.labels import POSTURES
 from processing.posture import movement, sensors
 
+UNKNOWN_MOUNTING = (
+    "Posture is not given, as the sensor's mounting is unknown. "
+    "Set it with Analyse > Sensor mounting, or with --axes or --poses."
+)
 # A breastbone slopes: standing, a sensor flat on it leans back; lying, it tips as far towards the head.
 STERNUM_SLOPE_DEG = 20.0
 LEAST_POSE_S = 3.0

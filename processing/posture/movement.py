@@ -23,11 +23,10 @@ IS_STILL, IS_WALKING, IS_RUNNING = map(MOVEMENTS.index, (STILL, WALKING, RUNNING
 
 _COARSE_HZ = 25.0
 _LEAST_SIGNAL = 0.55
-_STILL_G = 0.035
 _STEPS_HZ = (0.9, 4.0)
 _GAIT_BAND_HZ = (0.7, 6.0)
 _LEAST_BOUNCE_G = 0.035
-_LEAST_REGULARITY = 0.4
+_LEAST_REGULARITY = 0.35
 # A runner leaves the ground, so the trunk swings by a whole g each way: 0.7 g RMS. A brisk walk gives 0.3.
 _RUNNING_BOUNCE_G = 0.45
 _RUNNING_HZ = 2.1
@@ -47,6 +46,8 @@ class Frames(NamedTuple):
     movement: Indices
     """Into MOVEMENTS, or NONE for any other movement."""
     steps_per_minute: Floats
+    bounces: NDArray[np.bool_]
+    """As hard as in walking, with or without a rhythm."""
 
 
 def measure(axes: list[Channel], centres_s: Floats) -> Frames:
@@ -60,7 +61,7 @@ def measure(axes: list[Channel], centres_s: Floats) -> Frames:
     is_offset = has_signal & ~is_in_g & sensors.looks_offset(mean)
     is_weightless = np.where(is_in_g, size < _GRAVITY_G[0], shake > _HARDEST_SHARE * size)
     one_g = np.where(is_in_g, 1.0, size)
-    is_still = shake < _STILL_G * one_g
+    is_still = shake < sensors.STILL_G * one_g
 
     up = mean / size[:, None]
     step_hz, bounce = np.full(len(size), np.nan), np.zeros(len(size))
@@ -76,7 +77,8 @@ def measure(axes: list[Channel], centres_s: Floats) -> Frames:
         [~is_known, is_running, is_gait, is_still], [NONE, IS_RUNNING, IS_WALKING, IS_STILL], NONE
     )
     up[~is_known | is_weightless] = np.nan
-    return Frames(has_signal, is_offset, up, movement, np.where(is_known, 60 * step_hz, np.nan))
+    steps_per_minute = np.where(is_known, 60 * step_hz, np.nan)
+    return Frames(has_signal, is_offset, up, movement, steps_per_minute, bounce > _LEAST_BOUNCE_G)
 
 
 def _main_direction(swings: Floats) -> Floats:
@@ -95,8 +97,10 @@ def _steps(vertical_g: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     total = np.maximum(power.sum(axis=1), 1e-30)
     bounce = np.sqrt(2 * total / (size * taper @ taper))
     # Weighted as velocity, in which the step outweighs the harmonics of the heel strike.
-    peaks = (power / hz**2 * ((hz >= _STEPS_HZ[0]) & (hz <= _STEPS_HZ[1]))).argmax(axis=1)
-    before, at, after = (power[np.arange(len(peaks)), np.clip(peaks + k, 0, len(hz) - 1)] for k in (-1, 0, 1))
+    is_top = (power > np.roll(power, 1, axis=1)) & (power >= np.roll(power, -1, axis=1))
+    heights = power / hz**2 * is_top * ((hz >= _STEPS_HZ[0]) & (hz <= _STEPS_HZ[1]))
+    peaks = heights.argmax(axis=1).clip(1, len(hz) - 2)
+    before, at, after = (power[np.arange(len(peaks)), peaks + k] for k in (-1, 0, 1))
     step_hz = hz[peaks] + dsp.vertex(before, at, after) * rate_hz / size
     # The autocorrelation one step and one stride later, freed of the taper's own.
     overlap = np.correlate(taper, taper, "full")[count - 1 :] / (taper @ taper)
@@ -108,8 +112,7 @@ def _steps(vertical_g: Floats, rate_hz: float) -> tuple[Floats, Floats]:
         ],
         axis=0,
     )
-    is_peak = at >= 0.8 * np.maximum(before, after)
-    is_gait = is_peak & (bounce > _LEAST_BOUNCE_G) & (regularity > _LEAST_REGULARITY)
+    is_gait = heights.any(axis=1) & (bounce > _LEAST_BOUNCE_G) & (regularity > _LEAST_REGULARITY)
     return np.where(is_gait, step_hz, np.nan), bounce
 
 

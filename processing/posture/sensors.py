@@ -10,6 +10,8 @@ from processing.model.roles import THIGH
 from processing.model.units import in_g
 
 MIN_RATE_HZ = 10.0
+STILL_G = 0.035
+"""The most `shake` of a body at rest: breathing, heartbeat and the sway of standing."""
 # A clock that is meant to run at the least rate may be measured a little under it.
 _RATE_TOLERANCE = 0.95
 # Around a converter's midpoint, every axis holds at least this share of the reading's length.

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing import dsp
-from processing.model import Channel, Floats, LayerKind, Recording, Signal
+from processing.model import Floats, LayerKind, Recording
 from processing.model.labels import PROTOCOL
 from processing.model.layer import covered
 from processing.model.units import in_g
+from processing.posture.sensors import read_windows, shake
 from processing.scg.sites import find_sites
 from processing.settings import WarningSettings
 from processing.warning.checks import Check, Checker, Mask, only
@@ -18,7 +18,9 @@ from processing.warning.rolling import Rolling
 
 # Means at this rate keep steps and lose the heart's own vibration.
 _COARSE_HZ = 10.0
-_WINDOW_S = 2.0
+_WINDOW_S = 2.1
+_BEAT_S = 0.6
+"""The window ends this long after a beat begins."""
 _MOVING_G = 0.02
 _ACTIVE_G = 0.07
 _SUSTAINED_BEATS = 9
@@ -55,7 +57,9 @@ class Activity:
         self.is_known = bool(self._axes)
 
     def at(self, times_s: Floats) -> Effort:
-        motion_g = np.sqrt(sum((_variance_g2(axis, times_s) for axis in self._axes), np.zeros(len(times_s))))
+        motion_g = np.zeros(len(times_s))
+        if self._axes:
+            motion_g = shake(read_windows(self._axes, times_s + _BEAT_S, _WINDOW_S, _COARSE_HZ).values)
         layers = [layer for layer in list(self._recording.layers.values()) if layer.kind == LayerKind.EVENTS]
         steps = [step for layer in layers for step in layer.spans_named(PROTOCOL)]
         self.is_known |= bool(steps)
@@ -72,18 +76,3 @@ class Activity:
             np.where(is_active, active[0], resting[0]),
             np.where(is_active | is_recovering, active[1], resting[1]),
         )
-
-
-def coarse(channel: Channel, start_s: float, end_s: float, rate_hz: float) -> tuple[Signal, Signal]:
-    """A stretch, and its means at about this rate, on a grid that does not depend on the stretch."""
-    factor = max(round(channel.rate_hz / rate_hz), 1)
-    first, stop = channel.index_at(start_s) // factor * factor, channel.index_at(end_s) + 2 * factor
-    whole = Signal(channel.values(first, stop), channel.rate_hz, channel.time_at(first))
-    return whole, Signal(dsp.shrink(whole.values, factor), channel.rate_hz / factor, whole.start_s)
-
-
-def _variance_g2(axis: Channel, times_s: Floats) -> Floats:
-    """Of the seconds up to the end of each beat; zero where samples are missing."""
-    _, means = coarse(axis, times_s[0] - _WINDOW_S, times_s[-1] + 0.5, _COARSE_HZ)
-    windows = dsp.windows(means.values, means.index_at(times_s + 0.5), round(_WINDOW_S * means.rate_hz), 0)
-    return np.nan_to_num(windows.var(axis=1)) * (in_g(axis.info.unit) or 0.0) ** 2

@@ -5,7 +5,7 @@ import numpy as np
 from processing import dsp
 from processing.cycles import Cycles
 from processing.model import Channel, Floats, Signal
-from processing.warning.activity import coarse
+from processing.posture.sensors import coarse
 from processing.warning.checks import only
 from processing.warning.rolling import known_mean
 

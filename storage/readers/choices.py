@@ -8,6 +8,7 @@ from processing.model import Channel, Floats, Layer, Recording, Role, guess_role
 from processing.model.axes import Axes
 from processing.model.recording import unique_name
 from processing.model.rig import Input, Rig
+from processing.posture.mounting import learn_axes
 from storage.readers.format import ReadOptions
 
 
@@ -28,6 +29,11 @@ def with_options(recording: Recording, options: ReadOptions) -> Recording:
         else:
             note = f"The file states its own rate, so {options.rate_hz:g} Hz was not used."
             recording = replace(recording, notes=[*recording.notes, note])
+    if options.poses:
+        axes = learn_axes(recording, options.poses)
+        note = f"The mounting learnt from the poses is {axes}"
+        details = replace(recording.details, axes=axes)
+        recording = replace(recording, details=details, notes=[*recording.notes, note])
     kept = [channel for channel in recording.channels if channel.name not in options.left_out]
     return replace(recording, channels=kept)
 

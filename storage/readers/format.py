@@ -36,6 +36,8 @@ class ReadOptions:
     flipped: frozenset[str] = frozenset()
     """The names of channels to turn upside down."""
     left_out: frozenset[str] = frozenset()
+    poses: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Two postures and the seconds in which each is held, from which `axes` is learnt."""
 
 
 class Unstated(InputError):

@@ -23,6 +23,7 @@ from processing.model.labels import (
     WARNING_LEVELS,
 )
 from processing.model.layer import Track, within
+from processing.posture.summary import BODY_LABELS
 from widgets.text import number
 from widgets.theme import LayerStyle, colours, tint
 from widgets.traces.strip import Strip
@@ -49,7 +50,7 @@ class Shown(NamedTuple):
 def spans_in(layers: Sequence[Shown], start_s: float, end_s: float) -> list[Span]:
     spans = [s for layer, _ in layers for s in layer.spans if s.start_s <= end_s and s.end_s >= start_s]
     alarms = [span for span in spans if span.label in ALARMS]
-    rest = [span for span in spans if span.label not in (*ALARMS, *WARNING_LEVELS)]
+    rest = [span for span in spans if span.label not in (*ALARMS, *WARNING_LEVELS, *BODY_LABELS)]
     return alarms + rest[:: 1 + len(rest) // _MOST_SPANS]
 
 

@@ -1,0 +1,1 @@
+"""Posture, movement and breathing in the window."""

@@ -1,0 +1,1 @@
+"""Views of posture, movement and breathing."""

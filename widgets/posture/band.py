@@ -1,0 +1,77 @@
+"""Posture and movement as two slim rows above the traces, on their time axis."""
+
+import numpy as np
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QWidget
+
+from processing.model import Span
+from processing.model.labels import MOVEMENTS, POSTURES, STILL, THIGH_POSTURES
+from widgets.theme import colours, tint
+from widgets.traces.view import GUTTER
+
+_ROWS = {"Posture": (*POSTURES, *THIGH_POSTURES), "Movement": MOVEMENTS}
+_RIGHT_MARGIN = 8
+
+
+class PostureBand(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        font = self.font()
+        font.setPointSizeF(0.85 * font.pointSizeF())
+        self.setFont(font)
+        self.setAccessibleName("Posture and movement")
+        self._rows: dict[str, tuple[list[Span], np.ndarray]] = {}
+        self._window_s = (0.0, 1.0)
+        self.hide()
+
+    def show_spans(self, spans: list[Span], expected: tuple[str, ...] = ()) -> None:
+        """A row is there if it has spans, or if one of its labels is `expected` to come."""
+        self._rows = {}
+        for title, labels in _ROWS.items():
+            # Sitting and standing come last, and so cover `upright`.
+            own = sorted((s for s in spans if s.label in labels), key=lambda s: s.label in THIGH_POSTURES)
+            if own or set(expected) & set(labels):
+                self._rows[title] = own, np.array([span[:2] for span in own]).reshape(-1, 2)
+        self.setFixedHeight(len(self._rows) * (self.fontMetrics().height() + 1) + 1)
+        self.setVisible(bool(self._rows))
+        self.update()
+
+    def show_window(self, start_s: float, end_s: float) -> None:
+        self._window_s = (start_s, end_s)
+        self.update()
+
+    def boxes(self) -> list[tuple[QRectF, Span]]:
+        """Where the spans in view lie. Of those that share a pixel, one is kept."""
+        (start_s, end_s), height = self._window_s, self.fontMetrics().height()
+        width, boxes = self.width() - GUTTER - _RIGHT_MARGIN, []
+        for row, (spans, bounds_s) in enumerate(self._rows.values()):
+            edges = (GUTTER + width * ((bounds_s - start_s) / (end_s - start_s)).clip(0, 1)).round()
+            for index in np.flatnonzero(edges[:, 1] > edges[:, 0]):
+                left, right = edges[index]
+                boxes.append((QRectF(left, 1 + row * (height + 1), right - left, height), spans[index]))
+        return boxes
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        painter, theme, metrics = QPainter(self), colours(), self.fontMetrics()
+        painter.fillRect(self.rect(), QColor(theme.paper))
+        painter.setPen(QColor(theme.faint))
+        for row, title in enumerate(self._rows):
+            gutter = QRectF(0, 1 + row * (metrics.height() + 1), GUTTER - 5, metrics.height())
+            painter.drawText(gutter, Qt.AlignmentFlag.AlignRight, title)
+        painter.setPen(QColor(theme.ink))
+        for box, span in self.boxes():
+            painter.fillRect(box, QColor(theme.paper))
+            painter.fillRect(box.adjusted(0, 0, -(box.width() > 3), 0), tint(_colour(span.label), 70))
+            for text in (" ".join(f"{span.label} {span.text}".split()), span.label):
+                if metrics.horizontalAdvance(text) + 6 <= box.width():
+                    painter.drawText(box.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
+                    break
+
+
+def _colour(label: str) -> str:
+    theme = colours()
+    if label == STILL:
+        return theme.faint
+    labels = next(labels for labels in _ROWS.values() if label in labels)
+    return theme.layers[(labels.index(label) + (label in (*MOVEMENTS, *THIGH_POSTURES))) % len(theme.layers)]
