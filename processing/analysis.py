@@ -132,7 +132,8 @@ def _explain(layer: Layer, recording: Recording) -> None:
         expected.append((ecg, "R", r_peaks.MIN_RATE_HZ))
     if not expected and not layer.mark_count and not recording.first(Kind.PCG):
         layer.note(
-            "No channel has the role of an ECG or SCG. Set roles in the window, or with --role NAME=ROLE."
+            "No channel has the role of an ECG or SCG, or of a PCG. "
+            "Set roles in the window, or with --role NAME=ROLE."
         )
     for channel, label, least_hz in expected:
         if channel.rate_hz < least_hz:

@@ -85,7 +85,10 @@ def interval_table(cycles: Cycles, layer: Layer) -> Table:
         "channel": np.full(len(cycles), cycles.channel, object),
         "heart_rate_bpm": 60 / period_s,
         "pep_ms": cycles.interval_ms("QRS_on", "AO"),
-        "confidence": cycles.confidence.get("AO", cycles.confidence.get("R", np.full(len(cycles), np.nan))),
+        "confidence": next(
+            (cycles.confidence[label] for label in ("AO", "R", "S1") if label in cycles.confidence),
+            np.full(len(cycles), np.nan),
+        ),
     }
     table |= {name: cycles.interval_ms(*ends) for name, ends in (INTERVALS | _DURATIONS).items()}
     diastole_ms = 1000 * np.append(period_s[1:], np.nan)[: len(cycles)] - table["lvet_ms"]

@@ -142,7 +142,8 @@ def trusted_period_s(cycles: Cycles, layer: Layer) -> Floats:
     period = cycles.period_s()
     middle = cycles.onset_s - np.nan_to_num(period) / 2
     has_r = np.isfinite(np.diff(cycles["R"], prepend=np.nan))
-    for uses, channels in ((has_r, layer.channels(["R"])), (~has_r, [cycles.channel])):
+    without_r = [cycles.channel] if cycles.channel else layer.channels(["S1"])[:1]
+    for uses, channels in ((has_r, layer.channels(["R"])), (~has_r, without_r)):
         spans = [span for span in layer.spans_named(*BAD_SIGNAL) if span.channel in ("", *channels)]
         lost = np.array([span[:2] for span in spans if span.label == GAP]).reshape(-1, 2)
         starts, ends = np.sort(lost[lost[:, 1] - lost[:, 0] >= _HIDES_A_BEAT_S], axis=0).T
