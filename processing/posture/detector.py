@@ -1,6 +1,7 @@
 """Spans of posture and movement, second by second."""
 
 import math
+import statistics
 from collections import Counter
 from itertools import groupby
 
@@ -29,7 +30,7 @@ _NOTE_AFTER_S = 10
 _STICKINESS = 0.15
 _LEANING_GAIT = math.cos(math.radians(65))
 _THIGH_UPRIGHT = math.cos(math.radians(45))
-_CADENCE_CHANGE = 0.06
+_CADENCE_CHANGE, _CADENCE_CHANGE_S = 0.05, 5
 _LONGEST_STUMBLE_S = 8
 _UPRIGHT, _HEAD_DOWN = POSTURES.index("upright"), len(POSTURES)
 _SITTING, _STANDING = map(THIGH_POSTURES.index, ("sitting", "standing"))
@@ -43,7 +44,8 @@ class PostureDetector:
         self._directions = mounting.posture_directions(self._axes)
         self._next_s: int | None = None
         self._posture = NONE
-        self._cadence = math.nan
+        self._paced, self._cadence = NONE, math.nan
+        self._departures: list[float] = []
         self._gait, self._irregular_s = NONE, 0
         self._troubled_s: Counter[str] = Counter()
         self._seen_s = 0
@@ -65,7 +67,7 @@ class PostureDetector:
         postures = self._postures(frames.up, is_gait)
         self._count_troubles(frames, postures)
         postures[postures == _HEAD_DOWN] = NONE
-        spans = _spans(first, MOVEMENTS, moves, self._cadences(wide.steps_per_minute, is_gait))
+        spans = _spans(first, MOVEMENTS, moves, self._cadences(wide.steps_per_minute, moves))
         spans += _spans(first, POSTURES, postures)
         if self._thigh and (asked := (postures == _UPRIGHT) & ~is_gait).any():
             thigh = self._thigh_postures(centres_s[_VOTERS:-_VOTERS])
@@ -107,17 +109,18 @@ class PostureDetector:
         along = np.abs(movement.measure(self._thigh, centres_s).up[:, np.abs(self._axes.head or ()).argmax()])
         return np.select([along > _THIGH_UPRIGHT, along <= _THIGH_UPRIGHT], [_STANDING, _SITTING], NONE)
 
-    def _cadences(self, rates: Floats, is_gait: np.ndarray) -> list[str]:
-        """A cadence is kept until the pace clearly changes, so that a steady walk is one span."""
-        texts = [""] * len(is_gait)
-        around = sliding_window_view(rates, 2 * _VOTERS + 1)[is_gait]
-        for second, rate in zip(np.flatnonzero(is_gait), _medians(around).tolist(), strict=True):
-            is_new = math.isnan(self._cadence) or (second and not is_gait[second - 1])
-            if is_new or abs(rate / self._cadence - 1) > _CADENCE_CHANGE:
-                self._cadence = rate
-            texts[second] = f"{self._cadence:.0f} {CADENCE_UNIT}"
-        if not is_gait[-1]:
-            self._cadence = math.nan
+    def _cadences(self, rates: Floats, moves: Indices) -> list[str]:
+        """A cadence is kept until the pace has clearly changed, so that a steady walk is one span."""
+        texts = []
+        medians = _medians(sliding_window_view(rates, 2 * _VOTERS + 1))
+        for move, rate in zip(moves.tolist(), medians.tolist(), strict=True):
+            if move != self._paced or math.isnan(self._cadence):
+                self._paced, self._cadence, self._departures = move, rate, []
+            is_apart = abs(rate / self._cadence - 1) > _CADENCE_CHANGE
+            self._departures = [*self._departures, rate] if is_apart else []
+            if len(self._departures) == _CADENCE_CHANGE_S:
+                self._cadence, self._departures = statistics.median(self._departures), []
+            texts.append(f"{self._cadence:.0f} {CADENCE_UNIT}" if move in (IS_WALKING, IS_RUNNING) else "")
         return texts
 
     def _count_troubles(self, frames: Frames, postures: Indices) -> None:

@@ -6,12 +6,15 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from processing.model import Span
-from processing.model.labels import MOVEMENTS, POSTURES, STILL, THIGH_POSTURES
+from processing.model.labels import MOVEMENTS, POSTURES, RUNNING, THIGH_POSTURES, WALKING
 from widgets.theme import colours, tint
 from widgets.traces.view import GUTTER
 
 _ROWS = {"Posture": (*POSTURES, *THIGH_POSTURES), "Movement": MOVEMENTS}
 _RIGHT_MARGIN = 8
+# Into the theme's colours for layers.
+_COLOURS = {name: index for index, name in enumerate(POSTURES)} | dict.fromkeys(THIGH_POSTURES, 0)
+_COLOURS |= {WALKING: 2, RUNNING: 3}
 
 
 class PostureBand(QWidget):
@@ -29,8 +32,7 @@ class PostureBand(QWidget):
         """A row is there if it has spans, or if one of its labels is `expected` to come."""
         self._rows = {}
         for title, labels in _ROWS.items():
-            # Sitting and standing come last, and so cover `upright`.
-            own = sorted((s for s in spans if s.label in labels), key=lambda s: s.label in THIGH_POSTURES)
+            own = _uncovered([span for span in spans if span.label in labels])
             if own or set(expected) & set(labels):
                 self._rows[title] = own, np.array([span[:2] for span in own]).reshape(-1, 2)
         self.setFixedHeight(len(self._rows) * (self.fontMetrics().height() + 1) + 1)
@@ -70,8 +72,16 @@ class PostureBand(QWidget):
 
 
 def _colour(label: str) -> str:
-    theme = colours()
-    if label == STILL:
-        return theme.faint
-    labels = next(labels for labels in _ROWS.values() if label in labels)
-    return theme.layers[(labels.index(label) + (label in (*MOVEMENTS, *THIGH_POSTURES))) % len(theme.layers)]
+    return colours().layers[_COLOURS[label]] if label in _COLOURS else colours().faint
+
+
+def _uncovered(spans: list[Span]) -> list[Span]:
+    """Sorted spans, in which sitting and standing take the place of the `upright` around them."""
+    shown: list[Span] = []
+    for span in sorted(spans, key=lambda span: (span.start_s, span.label in THIGH_POSTURES)):
+        if shown and span.label in THIGH_POSTURES and (outer := shown[-1]).end_s > span.start_s:
+            parts = (outer._replace(end_s=span.start_s), span, outer._replace(start_s=span.end_s))
+            shown[-1:] = [part for part in parts if part.end_s > part.start_s]
+        else:
+            shown.append(span)
+    return shown
