@@ -2,6 +2,7 @@
 
 Each input gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json,
 and STEM.findings.csv if the early warning has a reading.
+STEM.trends.csv, STEM.intervals.csv and STEM.recoveries.csv are written when they have rows.
 Inputs stay unchanged, and a bad one does not stop the rest.
 """
 

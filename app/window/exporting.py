@@ -65,10 +65,11 @@ class Exporting(QObject):
 
     def _export_results(self, selection: Selection, folder: Path, stem: str) -> None:
         recording, name, settings = self._snapshot(), self._workspace.layer.name, self._workspace.settings
-        events = [key for key, layer in recording.layers.items() if layer.kind == LayerKind.EVENTS]
+        # Posture, activity and protocol steps come from these, whichever layer gives the marks.
+        context = [key for key, layer in recording.layers.items() if layer.kind != LayerKind.MANUAL]
 
         def work(progress: Progress) -> None:
-            part = select(recording, replace(selection, layers=(name, *events)))
+            part = select(recording, replace(selection, layers=(name, *context)))
             # The baseline may lie outside the stretch.
             warning = assess(recording, recording.layers[name], settings, lambda share: progress(share / 2))
             zero_s = zero_of(recording, selection)

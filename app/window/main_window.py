@@ -16,6 +16,8 @@ from app.window.calibration import Calibrator
 from app.window.combinations import CombinationsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
+from app.window.exercise.recovery import RecoveryPanel
+from app.window.exercise.trends import TrendsPanel
 from app.window.exporting import Exporting
 from app.window.files import Files
 from app.window.layer_files import LayerFiles
@@ -66,6 +68,8 @@ class MainWindow(Shell):
         self.studies = Studies(self)
         self.combinations = CombinationsPanel(self)
         self.sound_table = SoundTablePanel(self)
+        self.trends = TrendsPanel(self)
+        self.recovery = RecoveryPanel(self)
         self.warnings = WarningsPanel(self)
         self.mounting = Mounting(self, self.analyser)
         self.posture = PostureDisplay(self)

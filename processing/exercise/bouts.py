@@ -11,6 +11,7 @@ from processing.warning.activity import EXERTION, RECOVERY
 
 _PAUSE_S = 15.0
 _SHORTEST_BOUT_S = 20.0
+_WORTH_NAMING_S = 10.0
 _SHORTEST_RECOVERY_S = 20.0
 _LONGEST_RECOVERY_S = 600.0
 _SETTLED_S = 300.0
@@ -20,7 +21,7 @@ _SETTING_OFF_S = 3.0
 
 class Episode(NamedTuple):
     bout: Span | None
-    """Labelled with its kind; None for a protocol's recovery whose exercise was not recorded."""
+    """Labelled with its kinds in order; None for a protocol's recovery whose exercise was not recorded."""
     recovery: Stretch
     rest: Stretch | None
     """The latest rest before the bout that was not itself a recovery."""
@@ -41,7 +42,8 @@ def find_bouts(context: Context) -> list[Span]:
         seconds: Counter[str] = Counter()
         for span in [span for span in group if span in told] or group:
             seconds[span.label] += round(span.end_s - span.start_s)
-        bouts.append(Span(group[0].start_s, max(span.end_s for span in group), seconds.most_common(1)[0][0]))
+        kinds = [kind for kind in seconds if seconds[kind] >= min(_WORTH_NAMING_S, max(seconds.values()))]
+        bouts.append(Span(group[0].start_s, max(span.end_s for span in group), ", ".join(kinds)))
     return [bout for bout in bouts if bout.end_s - bout.start_s >= _SHORTEST_BOUT_S]
 
 

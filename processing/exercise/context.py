@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from processing.model import Floats, Layer, LayerKind, Recording, Span
 from processing.model.labels import BAD_SIGNAL, MOVEMENTS, POSTURES, PROTOCOL, THIGH_POSTURES
+from processing.model.layer import join_spans
 
 
 class Context:
@@ -19,7 +20,8 @@ class Context:
         events = [one for one in stored if one.kind == LayerKind.EVENTS]
 
         def spans(*labels: str) -> list[Span]:
-            return sorted(next(filter(None, (one.spans_named(*labels) for one in (*sources, *events))), []))
+            found = (one.spans_named(*labels) for one in (*sources, *events))
+            return join_spans(span._replace(text="") for span in next(filter(None, found), []))
 
         self.postures = spans(*POSTURES)
         self.thigh_postures = spans(*THIGH_POSTURES)

@@ -29,7 +29,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
-def test_an_input_gives_five_files_with_its_beats_and_stays_unchanged(write_record, simulated):
+def test_an_input_gives_files_with_its_beats_and_stays_unchanged(write_record, simulated):
     record = write_record("rest")
     before = contents(".")
     assert main(["analyze", record, "--out", "out"]) == 0
@@ -39,6 +39,7 @@ def test_an_input_gives_five_files_with_its_beats_and_stays_unchanged(write_reco
         "rest.spans.csv",
         "rest.beats.csv",
         "rest.findings.csv",
+        "rest.trends.csv",
         "rest.summary.json",
     }
     found = np.array([float(row["time_s"]) for row in table("out/rest.marks.csv") if row["label"] == "AO"])

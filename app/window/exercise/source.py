@@ -1,0 +1,41 @@
+"""The layer whose beats a panel shows."""
+
+from dataclasses import replace
+
+from PyQt6.QtWidgets import QComboBox
+
+from app.window.workspace import Workspace
+from processing.model import Layer, LayerKind, Recording
+
+
+class LayerChoice(QComboBox):
+    """Follows and sets the window's chosen layer."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(accessibleName="Layer")
+        self._workspace = workspace
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.setMaximumWidth(170)
+        self.textActivated.connect(workspace.choose)
+        workspace.state_changed.connect(self._list)
+        self._list()
+
+    def _list(self) -> None:
+        workspace = self._workspace
+        self.clear()
+        self.addItems([name for name, layer in workspace.layers.items() if layer.kind != LayerKind.EVENTS])
+        self.setCurrentText(workspace.layer.name if workspace.layer else "")
+        reason = workspace.needs_layer() or workspace.needs_sight()
+        self.setEnabled(not reason)
+        self.setToolTip(reason or "The layer that gives the beats and intervals")
+
+
+def snapshot(workspace: Workspace) -> tuple[Recording, Layer]:
+    """The recording and its chosen layer, safe from edits while a job reads them."""
+    layers = {
+        name: layer.copy()
+        for name, layer in workspace.layers.items()
+        if workspace.blind_to_all_but in ("", name)
+        or (layer.kind == LayerKind.EVENTS and not layer.mark_count)
+    }
+    return replace(workspace.session.recording, layers=layers), layers[workspace.layer.name]

@@ -1,0 +1,193 @@
+"""Trends under the traces, and intervals by posture and activity."""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PyQt6.QtWidgets import (
+    QCheckBox,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QSizePolicy,
+    QStackedWidget,
+    QTabBar,
+    QVBoxLayout,
+    QWidget,
+)
+
+from app.window.exercise.source import LayerChoice, snapshot
+from app.window.panel import Panel
+from app.window.shell import Shell
+from processing import beats, dsp
+from processing.beats import Table
+from processing.errors import Progress
+from processing.exercise import intervals, trends
+from processing.exercise.beats import Beats
+from processing.exercise.context import Context
+from processing.exercise.environment import Environment
+from processing.exercise.tables import has_values, row_count
+from processing.model import Floats, Layer, Recording, Span
+from processing.settings import Settings
+from widgets.exercise.trend_plot import Measure, TrendPlot
+from widgets.table_view import TableView
+from widgets.text import plain_label
+
+# The narrowest scale of each measure; an RMS is drawn from zero.
+_LEAST_RANGES = {
+    "heart_rate_bpm": 10.0,
+    "pep_ms": 20.0,
+    "lvet_ms": 20.0,
+    "rms_z": 0.0,
+    "rms_y": 0.0,
+    "pvcs": 0.0,
+    "breathing_per_min": 6.0,
+    "cadence_per_min": 20.0,
+    "altitude_m": 4.0,
+    "temperature_c": 2.0,
+}
+_AT_FIRST = ("heart_rate_bpm", "lvet_ms", "rms_z", "altitude_m", "Activity")
+_PAGES = ("Plots", "Table", "Intervals")
+_NEAR_BEAT_S = 2.0
+
+
+class _Content(NamedTuple):
+    windows: Table
+    groups: Table
+    beats_s: Floats
+    beats: Table
+    bands: dict[str, list[Span]]
+
+
+_NOTHING = _Content({}, {}, np.empty(0), {}, {})
+
+
+class TrendsPanel(Panel):
+    def __init__(self, shell: Shell) -> None:
+        page = QWidget()
+        super().__init__(shell, "Trends", page)
+        self._content, self._chosen = _NOTHING, set(_AT_FIRST)
+        self.plot, self.windows, self.groups = TrendPlot(shell.view), TableView(), TableView()
+        self.tabs, pages = QTabBar(drawBase=False, usesScrollButtons=False), QStackedWidget()
+        self.tabs.addTab(_PAGES[0])
+        for widget in (self.plot, self.windows, self.groups):
+            pages.addWidget(widget)
+        self.caption = plain_label()
+        self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.whole = QCheckBox("Whole recording", toolTip="Otherwise the plots follow the traces.")
+        self.measures = QPushButton("Measures")
+        self.measures.setMenu(QMenu(self.measures))
+        self.layer = LayerChoice(self.workspace)
+        header = QHBoxLayout()
+        header.setContentsMargins(4, 0, 4, 0)
+        header.setSpacing(10)
+        for widget in (self.tabs, self.caption, self.whole, self.measures, self.layer):
+            header.addWidget(widget, int(widget is self.caption))
+        layout = QVBoxLayout(page)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        layout.addLayout(header)
+        layout.addWidget(pages)
+
+        self.tabs.currentChanged.connect(pages.setCurrentIndex)
+        self.tabs.currentChanged.connect(self._turn_page)
+        self.whole.toggled.connect(self.plot.set_whole)
+        self.plot.time_chosen.connect(self._go_to)
+        self.dock.visibilityChanged.connect(self.plot.follow)
+        self.windows.row_chosen.connect(lambda row: self._go_to(self.windows.table["start_s"][row]))
+        self.windows.export_wanted.connect(partial(shell.export_table, "trends"))
+        self.groups.export_wanted.connect(lambda: shell.export_table("intervals", self._content.groups))
+        self.jobs.progressed.connect(self._show_progress)
+        self.workspace.opened.connect(lambda: self._show(_NOTHING))
+
+    def update_content(self) -> None:
+        if self.workspace.needs_session() or self.workspace.needs_layer():
+            self._show(_NOTHING)
+        else:
+            self.compute(partial(_work_out, *snapshot(self.workspace), self.workspace.settings), self._show)
+
+    def _show_progress(self, share: float) -> None:
+        self.caption.setText(f"Working… {share:.0%}")
+
+    def _show(self, content: _Content) -> None:
+        self._content = content
+        windows, groups = content.windows, dict(content.groups)
+        titles = {name: trends.TITLES[name] for name, column in windows.items() if has_values(column)}
+        self.windows.show_table(windows, titles, "A row per 30 s. A click goes there.")
+        if groups:
+            groups["measure"] = np.array([beats.TITLES[name] for name in groups["measure"]], object)
+        self.groups.show_table(
+            groups, intervals.TITLES, "Normal beats, by posture, activity and protocol step."
+        )
+        # Tabs come and go from the end; a QTabBar does not regain its width after hiding some.
+        count = 3 if row_count(groups) else 2 if row_count(windows) else 1
+        while self.tabs.count() > count:
+            self.tabs.removeTab(self.tabs.count() - 1)
+        for title in _PAGES[self.tabs.count() : count]:
+            self.tabs.addTab(title)
+        offered = {name: titles[name] for name in _LEAST_RANGES if name in titles}
+        menu = self.measures.menu()
+        menu.clear()
+        for name, title in (offered | {name: name for name in content.bands}).items():
+            action = menu.addAction(title)
+            action.setCheckable(True)
+            action.setChecked(name in self._chosen)
+            action.toggled.connect(partial(self._choose, name))
+        self._draw()
+
+    def _choose(self, name: str, is_on: bool) -> None:
+        (self._chosen.add if is_on else self._chosen.discard)(name)
+        self._draw()
+
+    def _draw(self) -> None:
+        content = self._content
+        measures = [
+            Measure(trends.TITLES[name], content.windows[name], least, content.beats.get(name))
+            for name, least in _LEAST_RANGES.items()
+            if name in self._chosen and name in content.windows and has_values(content.windows[name])
+        ]
+        bands = {name: spans for name, spans in content.bands.items() if name in self._chosen}
+        self.plot.show_measures(content.windows, content.beats_s, measures, bands)
+        self._turn_page()
+
+    def _turn_page(self) -> None:
+        has_rows, is_plot = bool(row_count(self._content.windows)), self.tabs.currentIndex() == 0
+        for control in (self.whole, self.measures):
+            control.setVisible(is_plot and has_rows)
+        if not has_rows:
+            text = self.workspace.needs_session() or self.workspace.needs_layer()
+            text = text or ("" if self._content is _NOTHING else "Trends need 10 s or more with beats.")
+        elif not self.plot.measures:
+            text = "Choose what to plot under Measures."
+        else:
+            text = "Lines: 30 s windows. Dots: beats. A click goes to the beat."
+        self.caption.setText(text if is_plot else "")
+        self.plot.follow()
+
+    def _go_to(self, time_s: float) -> None:
+        beats_s = self._content.beats_s
+        if dsp.distance_to(beats_s, np.array([time_s]))[0] <= _NEAR_BEAT_S:
+            self.shell.show_beat(float(beats_s[dsp.nearest(beats_s, time_s)]))
+        else:
+            self.shell.view.centre_on(float(time_s))
+
+
+def _work_out(recording: Recording, layer: Layer, settings: Settings, progress: Progress) -> _Content:
+    context = Context(recording, layer)
+    own = Beats(layer, context)
+    bands = {
+        "Posture": context.postures,
+        "Thigh": context.thigh_postures,
+        "Activity": context.movements,
+        "Protocol": context.steps,
+        "Climbs": [
+            span._replace(label=f"{span.label} {span.text}") for span in Environment(recording).climbs()
+        ],
+    }
+    return _Content(
+        trends.trend_table(recording, layer, settings, progress),
+        intervals.grouped_intervals(recording, layer, settings, lambda _: progress(1.0)),
+        own.onset_s,
+        {name: column for name, column in own.table.items() if name in _LEAST_RANGES},
+        {name: spans for name, spans in bands.items() if spans},
+    )

@@ -1,0 +1,1 @@
+"""Plots of trends and of stacked ensembles."""
