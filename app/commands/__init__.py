@@ -15,6 +15,7 @@ COMMANDS = (
     "daq-sim",
     "daq-wifi",
     "analyze",
+    "report",
     "compare",
     "study",
     "layers",

@@ -32,6 +32,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("export_signals", "Export si&gnals…", "Ctrl+Shift+E"),
         Entry("export_layer", "Export the chosen &layer…"),
         Entry("import_layer", "&Import marks…", "Ctrl+I"),
+        Entry("report", "&Report…"),
         Entry("save_picture", "Save a plot as a &picture…"),
         None,
         Entry("close", "&Close", "Ctrl+W"),

@@ -29,6 +29,7 @@ from app.window.posture.mounting import Mounting
 from app.window.preferences import preferences
 from app.window.raters import RatersPanel
 from app.window.recording import Operator
+from app.window.reporting import Reporting
 from app.window.rigs import RigEditor
 from app.window.shell import Shell
 from app.window.sound_table import SoundTablePanel
@@ -48,6 +49,7 @@ class MainWindow(Shell):
         super().__init__()
         self.files = Files(self)
         self.exporting = Exporting(self)
+        self.reporting = Reporting(self)
         self.operator = Operator(self, self.files)
         self.rigs = RigEditor(self)
         self.calibrator = Calibrator(self)

@@ -1,0 +1,124 @@
+"""The section with the annotated average beat of each signal."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from app.report.basis import Basis
+from app.report.blocks import Block, Plot, Text, capped
+from processing import dsp
+from processing.annotation.ensemble import Reader, beats_around, values_at
+from processing.cycles import Cycles, find_cycles
+from processing.errors import Progress
+from processing.model import Channel, Floats, Kind, Layer, Signal
+from processing.model.labels import BAD_SIGNAL, RUNNING, SCG_EVENTS, SOUNDS, WALKING
+from processing.model.layer import covered
+from processing.scg.methods import method_named
+from processing.scg.sites import usable_sites
+from processing.sounds.published import Pickup, pickups
+
+_MOST_BEATS, _MOST_PLOTS, _RUNS, _FEWEST_BEATS = 120, 10, 6, 3
+_OFFSETS_S = np.arange(-0.25, 0.8, 0.002)
+_SAME_RATE = 0.1
+_PCG_BAND_HZ = (25.0, 400.0)
+_ECG_MARKS = ("P", "Q", "R", "S", "T")
+_METHOD = (
+    f"The median of up to {_MOST_BEATS} beats, with the middle half shaded. Beats within "
+    f"{_SAME_RATE:.0%} of the median period are preferred, away from bad signal, walking and PVCs. "
+    "Each mark stands at its median time, if at least half of those beats have it."
+)
+
+
+def average_beats(basis: Basis, progress: Progress) -> list[Block]:
+    signals = list(_signals(basis))
+    plots = []
+    for done, signal in enumerate(signals[:_MOST_PLOTS]):
+        progress(done / len(signals))
+        plots.append(_plot(basis, *signal))
+    if not any(plots):
+        return []
+    return [*filter(None, plots), Text(_METHOD, is_small=True), *capped(_MOST_PLOTS, len(signals), "signals")]
+
+
+def _signals(basis: Basis) -> Iterator[tuple[str, Channel, Reader, Cycles, tuple[str, ...]]]:
+    recording, settings = basis.recording, basis.settings
+    if not basis.cycles:
+        return
+    if ecg := recording.first(Kind.ECG):
+        yield "ECG", ecg, ecg.read, basis.cycles[0], _ECG_MARKS
+    sites = usable_sites(recording)
+    for cycles in basis.cycles:
+        # Marks from a CSV may name no channel.
+        for site in [site for site in sites if site.main.name == cycles.channel] or sites[
+            : not cycles.channel
+        ]:
+            wave = partial(method_named(settings.method).wave, site, settings)
+            yield site.title, site.main, wave, cycles, SCG_EVENTS
+    for source in pickups(recording, settings):
+        if source.kind == Kind.PCG:
+            tracks = basis.layer.tracks
+            own = {key: tracks[key] for key in tracks if key[0] == "R" or key[1] == source.channel.name}
+            cycles = find_cycles(Layer(tracks=own))
+            yield (
+                "PCG envelope",
+                source.channel,
+                partial(Pickup.envelope, source, _PCG_BAND_HZ),
+                cycles,
+                SOUNDS,
+            )
+
+
+def _plot(
+    basis: Basis, kind: str, channel: Channel, read: Reader, cycles: Cycles, labels: tuple[str, ...]
+) -> Plot | None:
+    if not any(np.isfinite(cycles[label]).any() for label in labels):
+        return None
+    # An SCG is sharpest around its own AO, whose delay after R varies.
+    anchors = ("AO", "R") if labels is SCG_EVENTS else ("R", "S1")
+    anchor = next((label for label in anchors if np.isfinite(cycles[label]).sum() >= _FEWEST_BEATS), "")
+    if not anchor:
+        return None
+    chosen = _typical(basis, cycles, cycles[anchor], channel.name)
+    zeros_s = cycles[anchor][chosen]
+    rows = _rows(beats_around(read, zeros_s), zeros_s)
+    if len(rows) < _FEWEST_BEATS:
+        return None
+    low, middle, high = np.percentile(rows, (25, 50, 75), axis=0)
+    marks = []
+    for label in labels:
+        delays_s = cycles[label][chosen] - zeros_s
+        if np.isfinite(delays_s).mean() >= 0.5:
+            marks.append((1000 * float(np.nanmedian(delays_s)), label))
+    name = kind if kind.startswith(channel.name) else f"{kind}, {channel.name}"
+    title = f"{name}{f' ({channel.info.unit})' * bool(channel.info.unit)}: {len(rows)} beats"
+    x = 1000 * _OFFSETS_S
+    return Plot(title, x, middle, f"ms from {anchor}", (x[0], x[-1]), (low, high), marks, height_pt=135)
+
+
+def _rows(beats: list[Signal], zeros_s: Floats) -> Floats:
+    rows = np.array(
+        [values_at(beat, zero_s + _OFFSETS_S) for beat, zero_s in zip(beats, zeros_s, strict=True)]
+    )
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    return rows - np.median(rows, axis=1, keepdims=True)
+
+
+def _typical(basis: Basis, cycles: Cycles, zeros_s: Floats, channel: str) -> np.ndarray:
+    """A few runs of like beats spread over the session, so that little of a long one is read."""
+    spans = [span for layer in (basis.automatic, basis.layer) for span in layer.spans]
+    bad = [span for span in spans if span.label in BAD_SIGNAL and span.channel in ("", channel)]
+    moving = [span for span in spans if span.label in (WALKING, RUNNING)]
+    is_kept, period_s = np.isfinite(zeros_s), cycles.period_s()
+
+    def prefer(wanted: np.ndarray) -> None:
+        if (is_kept & wanted).sum() >= _FEWEST_BEATS:
+            is_kept[~wanted] = False
+
+    prefer(~covered(cycles.onset_s, bad))
+    prefer(dsp.distance_to(basis.layer.times("PVC"), cycles.onset_s) > 0.1)
+    prefer(~covered(cycles.onset_s, moving))
+    if np.isfinite(period_s[is_kept]).any():
+        prefer(np.abs(period_s / np.nanmedian(period_s[is_kept]) - 1) <= _SAME_RATE)
+    parts = np.array_split(np.flatnonzero(is_kept), _RUNS)
+    return np.concatenate([part[: _MOST_BEATS // _RUNS] for part in parts])

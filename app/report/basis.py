@@ -1,0 +1,70 @@
+"""What a report is written from."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from processing.analysis import analyze
+from processing.cycles import Cycles, find_cycles, scg_channels
+from processing.errors import InputError, Progress
+from processing.model import Layer, LayerKind, Recording
+from processing.model.recording import unique_name
+from processing.scg.methods import METHODS
+from processing.settings import Settings
+from storage.writers.anonymous import anonymous
+
+
+@dataclass(frozen=True)
+class Basis:
+    recording: Recording
+    layer: Layer
+    """Gives the marks."""
+    automatic: Layer
+    """Gives what only an analysis finds, such as bad signal and postures."""
+    settings: Settings
+    is_anonymous: bool
+
+    @cached_property
+    def cycles(self) -> list[Cycles]:
+        """For each SCG site; without one, the beats of the ECG or the heart sounds."""
+        every = (find_cycles(self.layer, channel) for channel in scg_channels(self.layer) or [""])
+        return [cycles for cycles in every if len(cycles)]
+
+
+def gather(
+    recording: Recording, layer_name: str, settings: Settings | None, is_anonymous: bool, progress: Progress
+) -> Basis:
+    """Analyses if there is no automatic layer, or if `settings` are given and are not that layer's."""
+    layers = dict(recording.layers)
+    if layer_name and layer_name not in layers:
+        known = ", ".join(map(repr, layers)) or "none"
+        raise InputError(f"there is no layer '{layer_name}'; the layers are: {known}")
+    analyses = [name for name, layer in layers.items() if layer.kind == LayerKind.AUTOMATIC]
+    name = layer_name if layer_name in analyses else next(reversed(analyses), "")
+    stored = _stored_settings(layers[name]) if name else None
+    if name and name == layer_name and settings not in (None, stored):
+        raise InputError(
+            f"the layer '{name}' was made with other settings; name a layer or settings, not both"
+        )
+    if not name or settings not in (None, stored):
+        found = analyze(recording, settings, progress=progress)
+        found.name = name = unique_name(found.name, layers)
+        layers[name] = found
+    order = list(layers)
+    chosen, automatic = order.index(layer_name or name), order.index(name)
+    recording = replace(recording, layers=layers)
+    if is_anonymous:
+        recording = anonymous(recording)
+        # An analysis words its own spans, and nothing in them names anyone.
+        for plain, own in zip(recording.layers.values(), layers.values(), strict=True):
+            if "method" in own.meta:
+                plain.spans = own.spans
+    shown = list(recording.layers.values())
+    return Basis(recording, shown[chosen], shown[automatic], settings or stored or Settings(), is_anonymous)
+
+
+def _stored_settings(layer: Layer) -> Settings | None:
+    try:
+        settings = Settings.from_dict(layer.meta["settings"])
+    except (InputError, LookupError, TypeError, AttributeError):
+        return None
+    return settings if settings.method in METHODS else None

@@ -1,0 +1,127 @@
+"""The sections on how the session was recorded and analysed."""
+
+from collections import Counter, defaultdict
+from datetime import datetime
+from pathlib import PureWindowsPath
+
+from app.report.basis import Basis
+from app.report.blocks import Block, Caption, Text, columns, facts, grid, remarks
+from processing.errors import Progress
+from processing.model import Kind, LayerKind, Origin, Span
+from processing.model.labels import BAD_SIGNAL, COMMENT, EVENT, GAP, NOISE, PROTOCOL, SATURATED, SOUNDS
+from processing.model.layer import join_spans
+from processing.scg.combine import COMBINATIONS
+from processing.settings import SOUND_METHODS
+from processing.version import __version__
+from widgets.wording import clock
+
+_SPAN_TITLES = {"start_s": "From", "end_s": "To", "channel": "Channel", "label": "Kind", "text": "Remark"}
+_CHANNEL_TITLES = {
+    "name": "Channel",
+    "role": "Role",
+    "unit": "Unit",
+    "rate": "Rate (Hz)",
+    "remark": "Correction",
+}
+_QUALITY_TITLES = {
+    "channel": "Channel",
+    "gaps": "Gaps",
+    f"{GAP}_pct": "Lost (%)",
+    f"{SATURATED}_pct": "Saturated (%)",
+    f"{NOISE}_pct": "Flat or noisy (%)",
+    "usable_pct": "Not flagged (%)",
+}
+_MOST_BAD_SPANS = 12
+
+
+def set_up(basis: Basis, progress: Progress) -> list[Block]:
+    recording, details = basis.recording, basis.recording.details
+    stated = {
+        "Subject code": details.subject,
+        "Started": details.started.replace("T", " "),
+        "Length": f"{clock(recording.duration_s)} ({recording.duration_s:.1f} s)",
+        "Source": details.source if "://" in details.source else PureWindowsPath(details.source).name,
+        "Rig": details.rig,
+        "Placement": details.placement,
+        "Sensor axes": details.axes,
+        "Activity": details.activity,
+        "Notes": details.notes,
+    }
+    channels = []
+    for info in (channel.info for channel in recording.channels):
+        changes = ["inverted"] * info.inverted + [f"delay {1000 * info.delay_s:g} ms"] * bool(info.delay_s)
+        own = (info.name, str(info.role), info.unit, f"{info.rate_hz:.6g}", ", ".join(changes))
+        channels.append(dict(zip(_CHANNEL_TITLES, own, strict=True)))
+    layers = [layer for layer in recording.layers.values() if layer.kind == LayerKind.EVENTS]
+    events = sorted(span for layer in layers for span in layer.spans_named(PROTOCOL, EVENT, COMMENT))
+    return [
+        *facts(stated),
+        *remarks(recording.notes),
+        *grid(columns(channels), _CHANNEL_TITLES, "Channels"),
+        *grid(columns([span._asdict() for span in events]), _SPAN_TITLES, "Protocol and events"),
+    ]
+
+
+def quality(basis: Basis, progress: Progress) -> list[Block]:
+    recording = basis.recording
+    flagged = [span for layer in (basis.automatic, basis.layer) for span in layer.spans_named(*BAD_SIGNAL)]
+    bad = join_spans(
+        span._replace(text="") if span.label == GAP else span for span in {*flagged, *recording.gap_spans()}
+    )
+    by_channel = defaultdict(list)
+    for span in bad:
+        by_channel[span.channel].append(span)
+    rows, clean = [], []
+    for channel in recording.channels:
+        own, length_s = by_channel[channel.name] + by_channel[""], channel.end_s - channel.start_s
+        if own and length_s > 0:
+            kinds = {label: [span for span in own if span.label == label] for label in BAD_SIGNAL}
+            shares = {f"{label}_pct": _percent(spans, length_s) for label, spans in kinds.items()}
+            totals = {"gaps": len(kinds[GAP]), "usable_pct": 100 - _percent(own, length_s)}
+            rows.append({"channel": channel.name} | shares | totals)
+        elif channel.info.role.kind != Kind.OTHER and "method" in basis.automatic.meta:
+            clean.append(channel.name)
+    longest = columns([span._asdict() for span in sorted(bad, key=lambda span: span.start_s - span.end_s)])
+    return [
+        *([Text(f"No gap, saturation or flat stretch was flagged in {', '.join(clean)}.")] if clean else []),
+        *grid(columns(rows), _QUALITY_TITLES),
+        *grid(longest, _SPAN_TITLES, "Flagged stretches, longest first", _MOST_BAD_SPANS),
+        *remarks(basis.automatic.notes),
+    ]
+
+
+def _percent(spans: list[Span], length_s: float) -> float:
+    joined = join_spans(Span(span.start_s, span.end_s, "") for span in spans)
+    return min(100 * sum(span.end_s - span.start_s for span in joined) / length_s, 100.0)
+
+
+def methods(basis: Basis, progress: Progress) -> list[Block]:
+    layer, settings, meta = basis.layer, basis.settings, basis.automatic.meta
+    counts: Counter[str] = Counter()
+    for (label, _), track in layer.tracks.items():
+        counts[label] += len(track)
+    waiting = sum(int((track["origin"] == Origin.SUGGESTED).sum()) for track in layer.tracks.values())
+    stated = {
+        "Marks": f"The {layer.kind} layer '{layer.name}'",
+        "Mark counts": ", ".join(f"{label}\N{NO-BREAK SPACE}{count}" for label, count in counts.items()),
+        "Not yet accepted": f"{waiting} suggested marks, which the figures include" * bool(waiting),
+        "Taught by": str(layer.meta.get("taught_by", "")),
+    }
+    if any(cycles.channel for cycles in basis.cycles):
+        meaning = COMBINATIONS.get(settings.combination, "chosen from the channels")
+        may_lean = settings.use_ecg and basis.recording.first(Kind.ECG)
+        stated["SCG method"] = f"{settings.method}, {'allowed' if may_lean else 'without'} the ECG's help"
+        stated["Combination"] = f"{settings.combination}: {meaning}"
+    if layer.channels(SOUNDS):
+        stated["Heart-sound method"] = f"{settings.sounds}: {SOUND_METHODS.get(settings.sounds, 'unknown')}"
+    stated["Analysed with"] = f"Precordia {meta['version']}" if "version" in meta else ""
+    stated["Reported with"] = f"Precordia {__version__}"
+    stated["Written"] = "" if basis.is_anonymous else f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}"
+    groups, changed = defaultdict(list), []
+    for key, item, value in settings.numbers():
+        numbers = ",".join(f"{one:g}" for one in (value if isinstance(value, tuple) else [value]))
+        groups[key.partition(".")[0]].append(f"{item.name}={numbers}")
+        changed += [f"{key}={numbers}"] * (value != item.default)
+    listed = {"Not at the default": "; ".join(changed) or "none"}
+    listed |= {group: "; ".join(own) for group, own in groups.items()}
+    return [*facts(stated), Caption("Settings"), *facts(listed)]
