@@ -21,6 +21,7 @@ COMMANDS = (
     "layers",
     "consensus",
     "combinations",
+    "spectrum",
     "info",
     "convert",
 )

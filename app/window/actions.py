@@ -117,6 +117,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("mounting", "Sensor mou&nting…"),
         Entry("combinations", "Rank the &combinations"),
         Entry("sound_table", "Heart sounds of &PCG and SCG"),
+        Entry("spectrum", "Spectr&um and sound of a stretch"),
         None,
         Entry("warnings", "&Warnings", "W"),
         Entry("baseline", "Use the selection as the &baseline"),

@@ -33,6 +33,7 @@ from app.window.reporting import Reporting
 from app.window.rigs import RigEditor
 from app.window.shell import Shell
 from app.window.sound_table import SoundTablePanel
+from app.window.spectrum import SpectrumPanel
 from app.window.study import Studies
 from app.window.warning.indicator import Indicator
 from app.window.warning.limits import Limits
@@ -70,6 +71,7 @@ class MainWindow(Shell):
         self.studies = Studies(self)
         self.combinations = CombinationsPanel(self)
         self.sound_table = SoundTablePanel(self)
+        self.spectrum = SpectrumPanel(self)
         self.trends = TrendsPanel(self)
         self.recovery = RecoveryPanel(self)
         self.warnings = WarningsPanel(self)

@@ -1,0 +1,49 @@
+"""Reads a stretch of any length at a bounded cost."""
+
+import numpy as np
+
+from processing import dsp
+from processing.errors import Progress, no_progress
+from processing.model import Channel, Signal
+
+HIGHEST_HZ = 1000.0
+"""Heart sounds and murmurs end below this."""
+_ENOUGH_RATE_HZ = 2.5 * HIGHEST_HZ
+_PIECE_S, _SHORTEST_PIECE_S = 20.0, 4.0
+_PIECE_SAMPLES = (1024, 1_000_000)
+_MOST_PIECES, _MOST_SAMPLES = 30, 8_000_000
+
+
+def read_pieces(
+    channel: Channel, start_s: float, end_s: float, progress: Progress = no_progress
+) -> list[Signal]:
+    """The whole stretch, or pieces spread evenly over a long one."""
+    samples = np.clip(_PIECE_S * channel.rate_hz, *_PIECE_SAMPLES)
+    piece_s = max(samples / channel.rate_hz, _SHORTEST_PIECE_S)
+    count = int(np.clip(_MOST_SAMPLES / (piece_s * channel.rate_hz), 2, _MOST_PIECES))
+    if end_s - start_s <= count * piece_s:
+        return [read_thinned(channel, start_s, end_s)]
+    pieces: list[Signal] = []
+    for first_s in np.linspace(start_s, end_s - piece_s, count):
+        progress(len(pieces) / count)
+        pieces.append(read_thinned(channel, first_s, first_s + piece_s))
+    return pieces
+
+
+def read_thinned(channel: Channel, start_s: float, end_s: float) -> Signal:
+    """A window, at a lower rate if the channel's is far more than `HIGHEST_HZ` needs."""
+    signal, factor = channel.read(start_s, end_s), int(channel.rate_hz // _ENOUGH_RATE_HZ)
+    if factor < 2 or not len(signal.values):
+        return signal
+    from scipy.signal import resample_poly
+
+    values = resample_poly(dsp.bridge(signal.values), 1, factor, padtype="line")
+    values[np.flatnonzero(np.isnan(signal.values)) // factor] = np.nan
+    return Signal(values, signal.rate_hz / factor, signal.start_s)
+
+
+def above(signal: Signal, edge_hz: float) -> Signal:
+    """Without what lies under an edge, such as gravity and breathing."""
+    return signal._replace(
+        values=signal.values - dsp.band_pass(signal.values, signal.rate_hz, (0.0, edge_hz))
+    )

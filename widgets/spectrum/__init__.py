@@ -1,0 +1,1 @@
+"""The average cycle, spectrum and scalogram of a stretch."""
