@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from app.report.basis import Basis
-from app.report.blocks import Block, Plot, Text, capped
+from app.report.blocks import Block, Plot, capped, remarks
 from processing import dsp
 from processing.annotation.ensemble import Reader, beats_around, values_at
 from processing.cycles import Cycles, find_cycles
 from processing.errors import Progress
 from processing.model import Channel, Floats, Kind, Layer, Signal
-from processing.model.labels import BAD_SIGNAL, RUNNING, SCG_EVENTS, SOUNDS, WALKING
+from processing.model.labels import BAD_SIGNAL, MEANINGS, RUNNING, SCG_EVENTS, SOUNDS, WALKING
 from processing.model.layer import covered
 from processing.scg.methods import method_named
 from processing.scg.sites import usable_sites
@@ -38,7 +38,14 @@ def average_beats(basis: Basis, progress: Progress) -> list[Block]:
         plots.append(_plot(basis, *signal))
     if not any(plots):
         return []
-    return [*filter(None, plots), Text(_METHOD, is_small=True), *capped(_MOST_PLOTS, len(signals), "signals")]
+    drawn = list(filter(None, plots))
+    named = {label for plot in drawn for _, label in plot.marks}
+    key = "; ".join(f"{label}: {MEANINGS[label]}" for label in (*SCG_EVENTS, *SOUNDS) if label in named)
+    return [
+        *drawn,
+        *remarks([_METHOD, key] if key else [_METHOD]),
+        *capped(_MOST_PLOTS, len(signals), "signals"),
+    ]
 
 
 def _signals(basis: Basis) -> Iterator[tuple[str, Channel, Reader, Cycles, tuple[str, ...]]]:
@@ -84,6 +91,8 @@ def _plot(
     rows = _rows(beats_around(read, zeros_s), zeros_s)
     if len(rows) < _FEWEST_BEATS:
         return None
+    if labels is not SOUNDS:
+        rows -= np.median(rows, axis=1, keepdims=True)
     low, middle, high = np.percentile(rows, (25, 50, 75), axis=0)
     marks = []
     for label in labels:
@@ -100,8 +109,7 @@ def _rows(beats: list[Signal], zeros_s: Floats) -> Floats:
     rows = np.array(
         [values_at(beat, zero_s + _OFFSETS_S) for beat, zero_s in zip(beats, zeros_s, strict=True)]
     )
-    rows = rows[np.isfinite(rows).all(axis=1)]
-    return rows - np.median(rows, axis=1, keepdims=True)
+    return rows[np.isfinite(rows).all(axis=1)]
 
 
 def _typical(basis: Basis, cycles: Cycles, zeros_s: Floats, channel: str) -> np.ndarray:

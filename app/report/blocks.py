@@ -92,7 +92,7 @@ def grid(
     shown = Grid(
         [titles[name] for name in cells],
         list(zip(*cells.values(), strict=True)),
-        [table[name].dtype.kind in "fiu" or name in numbers for name in cells],
+        [name in numbers or (table[name].dtype.kind in "fiu" and name not in _CLOCKS) for name in cells],
     )
     return [*([Caption(caption)] if caption else []), shown, *capped(most, count, "rows")]
 

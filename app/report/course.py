@@ -61,12 +61,12 @@ def intervals(basis: Basis, progress: Progress) -> list[Block]:
         # One group would only repeat the table above.
         if len(set(table.get("group", ()))) > 1:
             blocks += grid(table, titles, f"By {grouping}: median (quartiles)", numbers=_GROUPED)
-    method = "Beats marked as PVCs are left out."
+    lines = ["Beats marked as PVCs are left out."] * bool(len(context.pvcs_s))
     if any(cycles.channel for cycles in basis.cycles):
-        method += (
-            " PEP runs from QRS onset to AO, and LVET from AO to AC. S:D is LVET over the rest of the cycle."
+        lines.append(
+            "PEP runs from QRS onset to AO, and LVET from AO to AC. S:D is LVET over the rest of the cycle."
         )
-    return [*blocks, *remarks([method])]
+    return [*blocks, *remarks(lines)]
 
 
 def _by_group(grouped: Table, grouping: str) -> Table:
@@ -105,7 +105,10 @@ def trends(basis: Basis, progress: Progress) -> list[Block]:
     ]
     method = f"A point per {WINDOW_S:g} s."
     if np.isfinite(table["rms_z"]).any():
-        method += " RMS is that of the average SCG beat, in the channel's unit; z points out of the chest."
+        method += (
+            " Intervals are medians at the first SCG site. RMS is that of its average beat, in the channel's"
+            " unit, out of the chest (z) and along the body (y)."
+        )
     return [*plots, *remarks([method + " Walking and running are shaded." * bool(moving)])] if plots else []
 
 

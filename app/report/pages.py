@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from processing.version import RESEARCH_NOTICE, __version__
 
 _MARGIN, _TOP, _WIDTH, _HEIGHT = 50.0, 62.0, 495.0, 725.0
 _DOTS_PER_POINT = 10
+_SHORT_ROWS = 12
 _GAP, _PAD, _NAME_WIDTH = 7.0, 3.0, 125.0
 # A paragraph or a cell of these lengths fits on a page in any script.
 _MOST_LETTERS, _MOST_LINES, _MOST_CELL_LETTERS = 1500, 20, 200
@@ -94,8 +96,10 @@ def _pieces(ink: Ink, report: Report) -> Iterator[_Piece]:
     for number, section in enumerate(report.sections, 1):
         heading = _paragraph(ink, f"{number}. {section.title}", _HEADING)
         yield heading._replace(space_before=2.5 * _GAP, keeps_next=True)
-        for block in section.blocks:
-            yield from _block(ink, block)
+        for block, following in zip_longest(section.blocks, section.blocks[1:]):
+            *pieces, last = _block(ink, block)
+            has_footnote = isinstance(following, Text) and not isinstance(block, Text)
+            yield from (*pieces, last._replace(keeps_next=last.keeps_next or has_footnote))
 
 
 def _block(ink: Ink, block: Block) -> Iterator[_Piece]:
@@ -128,15 +132,18 @@ def _fitted(text: str, most_letters: int = _MOST_LETTERS, most_lines: int = _MOS
 
 def _grid(ink: Ink, grid: Grid) -> Iterator[_Piece]:
     rows = [[_fitted(cell, _MOST_CELL_LETTERS, 1) for cell in row] for row in grid.rows]
-    widths = _widths(ink, grid.titles, rows)
-    head = _row(ink, grid.titles, widths, [STRONG] * len(widths), grid.is_number, is_head=True)
+    needed = _widths(ink, grid.titles, rows)
+    spare = (_WIDTH - sum(needed)) / len(needed)
+    widths = [width + spare for width in needed]
+    # Numbers keep clear of a column of words that follows them.
+    insets = [spare / 2 * (own and not after) for own, after in pairwise([*grid.is_number, True])]
+    head = _row(ink, grid.titles, widths, [STRONG] * len(widths), grid.is_number, insets, is_head=True)
     yield head._replace(space_before=_GAP, keeps_next=True)
     for index, cells in enumerate(rows):
-        row = _row(ink, cells, widths, [CELL] * len(widths), grid.is_number)
-        # No row stands alone at the end or the start of a page.
-        yield row._replace(
-            head=head if index else None, keeps_next=len(rows) - index > 1 and index in (0, len(rows) - 2)
-        )
+        row = _row(ink, cells, widths, [CELL] * len(widths), grid.is_number, insets)
+        # A short table stays whole; in a long one, no row stands alone on a page.
+        is_tied = len(rows) <= _SHORT_ROWS or index in (0, len(rows) - 2)
+        yield row._replace(head=head if index else None, keeps_next=len(rows) - index > 1 and is_tied)
 
 
 def _widths(ink: Ink, titles: Sequence[str], rows: list[list[str]]) -> list[float]:
@@ -151,7 +158,7 @@ def _widths(ink: Ink, titles: Sequence[str], rows: list[list[str]]) -> list[floa
         widths = np.maximum(cells, [widest(title.split(), STRONG) for title in titles])
     while widths.sum() > _WIDTH:
         widths = np.minimum(widths, 0.97 * widths.max())
-    return list(widths + (_WIDTH - widths.sum()) / len(widths))
+    return list(widths)
 
 
 def _row(
@@ -160,6 +167,7 @@ def _row(
     widths: Sequence[float],
     styles: Sequence[Style],
     is_number: Sequence[bool] = (False, False),
+    insets: Sequence[float] = (0.0, 0.0),
     is_head: bool = False,
 ) -> _Piece:
     columns = list(zip(cells, styles, widths, is_number, strict=True))
@@ -170,8 +178,8 @@ def _row(
             ink.painter.fillRect(QRectF(0, 0, _WIDTH, height), QColor(WASH))
         ink.line(0, height, _WIDTH, height, width=0.25)
         left = _PAD
-        for text, style, width, is_right in columns:
-            ink.write(text, style, left, 0.7 * _PAD, width - 2 * _PAD, RIGHT if is_right else LEFT)
+        for (text, style, width, is_right), inset in zip(columns, insets, strict=True):
+            ink.write(text, style, left - inset, 0.7 * _PAD, width - 2 * _PAD, RIGHT if is_right else LEFT)
             left += width
 
     return _Piece(height, draw)

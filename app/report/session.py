@@ -103,7 +103,9 @@ def methods(basis: Basis, progress: Progress) -> list[Block]:
     waiting = sum(int((track["origin"] == Origin.SUGGESTED).sum()) for track in layer.tracks.values())
     stated = {
         "Marks": f"The {layer.kind} layer '{layer.name}'",
-        "Mark counts": ", ".join(f"{label}\N{NO-BREAK SPACE}{count}" for label, count in counts.items()),
+        "Marks in all channels": ", ".join(
+            f"{label}\N{NO-BREAK SPACE}{count}" for label, count in counts.items()
+        ),
         "Not yet accepted": f"{waiting} suggested marks, which the figures include" * bool(waiting),
         "Taught by": str(layer.meta.get("taught_by", "")),
     }
