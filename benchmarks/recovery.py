@@ -14,13 +14,17 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.posture import detect
 from processing.analysis import analyze
 from processing.beats import beat_table
 from processing.exercise.beats import known_median
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.recovery import recoveries
+from processing.exercise.stack import stack_ensembles
 from processing.exercise.trends import trend_table
 from processing.model import Kind, Layer, Recording
+from processing.posture.summary import body_summary
+from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 from storage.readers import ReadOptions, open_recording
 
@@ -106,9 +110,19 @@ def _time(hours: int) -> None:
         seconds[make] = time.process_time() - began
         ratio = seconds[make] / seconds[beat_table]
         print(f"{make.__name__:18} {seconds[make] / hours:6.3f} s per hour, {ratio:.2f} of the beat table")
+    works = {
+        "posture": lambda: detect(recording),
+        "breathing": lambda: body_summary(recording, layer),
+        "trends": lambda: trend_table(recording, layer),
+        "recoveries": lambda: recoveries(recording, layer),
+        "intervals": lambda: grouped_intervals(recording, layer),
+        "stack": lambda: stack_ensembles(recording, layer, Settings(), (0.0, recording.duration_s)),
+    }
     tracemalloc.start()
-    trend_table(recording, layer)
-    print(f"The trend's peak memory: {tracemalloc.get_traced_memory()[1] / 1e6:.0f} MB")
+    for name, work in works.items():
+        tracemalloc.reset_peak()
+        work()
+        print(f"{name:18} {tracemalloc.get_traced_memory()[1] / 1e6:6.0f} MB at most", flush=True)
 
 
 if __name__ == "__main__":

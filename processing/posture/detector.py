@@ -28,6 +28,9 @@ LOOKAHEAD_S = _VOTERS + movement.WINDOW_S / 2
 _NOTE_AFTER_S = 10
 # About 6 degrees past a boundary, so that lying on one does not flicker.
 _STICKINESS = 0.15
+_TURNING = math.cos(math.radians(10))
+# Steps a minute at which most adults break into a run.
+_RUNNING_PACE = 140
 _LEANING_GAIT = math.cos(math.radians(65))
 _THIGH_UPRIGHT = math.cos(math.radians(45))
 _CADENCE_CHANGE, _CADENCE_CHANGE_S = 0.05, 5
@@ -62,9 +65,10 @@ class PostureDetector:
         centres_s = np.arange(first - _VOTERS, stop + _VOTERS) + 0.5
         wide = movement.measure(self._chest, centres_s)
         frames = Frames(*(column[_VOTERS:-_VOTERS] for column in wide))  # type: ignore[arg-type]
-        moves = self._carry_gait(np.where(frames.has_signal, _vote(wide.movement), NONE), frames.bounces)
+        moves = self._carry_gait(np.where(frames.has_signal, _vote(wide), NONE), frames.bounces)
         is_gait = (moves == IS_WALKING) | (moves == IS_RUNNING)
-        postures = self._postures(frames.up, is_gait)
+        is_turning = (frames.up * wide.up[: len(frames.up)]).sum(axis=1) < _TURNING
+        postures = self._postures(frames.up, is_gait, is_turning)
         self._count_troubles(frames, postures)
         postures[postures == _HEAD_DOWN] = NONE
         spans = _spans(first, MOVEMENTS, moves, self._cadences(wide.steps_per_minute, moves))
@@ -87,8 +91,8 @@ class PostureDetector:
                 self._gait = NONE
         return moves
 
-    def _postures(self, ups: Floats, is_gait: np.ndarray) -> Indices:
-        """The posture whose direction is nearest to gravity's."""
+    def _postures(self, ups: Floats, is_gait: np.ndarray, is_turning: np.ndarray) -> Indices:
+        """The posture whose direction is nearest to gravity's. In a turn, the last one is not favoured."""
         postures = np.full(len(ups), NONE)
         if self._directions is None:
             return postures
@@ -99,7 +103,7 @@ class PostureDetector:
         for second, row in enumerate(nearness.tolist()):
             if math.isnan(row[0]):
                 self._posture = self._posture if is_gait[second] else NONE
-            elif self._posture == NONE or max(row) > row[self._posture] + _STICKINESS:
+            elif self._posture == NONE or is_turning[second] or max(row) > row[self._posture] + _STICKINESS:
                 self._posture = row.index(max(row))
             postures[second] = self._posture
         return postures
@@ -145,11 +149,15 @@ class PostureDetector:
         return notes
 
 
-def _vote(codes: Indices) -> Indices:
+def _vote(frames: Frames) -> Indices:
     """The majority around each second. Walking and running vote together on whether there are steps."""
-    around = sliding_window_view(codes, 2 * _VOTERS + 1)
+    around = sliding_window_view(frames.movement, 2 * _VOTERS + 1)
     still, walking, running = ((around == code).sum(axis=1) for code in range(len(MOVEMENTS)))
-    gait = np.where(running > walking, IS_RUNNING, IS_WALKING)
+    # A window that holds only the first or last strides of a run has its pace, but too little bounce.
+    is_walk = (frames.movement == IS_WALKING) & (frames.steps_per_minute < _RUNNING_PACE)
+    gait = np.where(
+        running > sliding_window_view(is_walk, 2 * _VOTERS + 1).sum(axis=1), IS_RUNNING, IS_WALKING
+    )
     return np.select([walking + running > _VOTERS, still > _VOTERS], [gait, movement.IS_STILL], NONE)
 
 

@@ -34,7 +34,7 @@ class MountingDialog(FormDialog):
         self.axes.setCurrentText(axes)
         self.axes.lineEdit().setPlaceholderText("unknown")
         self.poses = [PoseRow(name, "Measure" if is_live else "Use the selection") for name in POSTURES[:2]]
-        self.form.addRow(plain_label("Which of its axes point to the head and out of the chest?"))
+        self.form.addRow(plain_label("Which of the sensor's axes point to the head and out of the chest?"))
         self.form.addRow("Axes", self.axes)
         self.form.addRow(plain_label(_LIVE if is_live else _SAVED, wrap=True))
         for title, row in zip(("First pose", "Second pose"), self.poses, strict=True):

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
 from processing.beats import Table
 from processing.model import Floats, Span
+from widgets.posture.band import body_colour
 from widgets.text import number
 from widgets.theme import colours, tint
 from widgets.time_axis import TimeAxis
@@ -122,7 +123,8 @@ class TrendPlot(pg.PlotWidget):
         for index in np.flatnonzero(edges[:, 1] > edges[:, 0]):
             (left, right), label = edges[index], spans[index].label
             box = QRectF(left, band.top(), right - left, band.height())
-            painter.fillRect(box, tint(theme.layers[names.index(label) % len(theme.layers)], 70))
+            colour = body_colour(label) or theme.layers[names.index(label) % len(theme.layers)]
+            painter.fillRect(box, tint(colour, 70))
             if box.width() > 30:
                 text = metrics.elidedText(label, Qt.TextElideMode.ElideRight, int(box.width()) - 4)
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)

@@ -6,7 +6,7 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QWidget
 
 from processing.model import Span
-from processing.model.labels import MOVEMENTS, POSTURES, RUNNING, THIGH_POSTURES, WALKING
+from processing.model.labels import MOVEMENTS, POSTURES, RUNNING, STILL, THIGH_POSTURES, WALKING
 from widgets.theme import colours, tint
 from widgets.traces.view import GUTTER
 
@@ -64,15 +64,18 @@ class PostureBand(QWidget):
         painter.setPen(QColor(theme.ink))
         for box, span in self.boxes():
             painter.fillRect(box, QColor(theme.paper))
-            painter.fillRect(box.adjusted(0, 0, -(box.width() > 3), 0), tint(_colour(span.label), 70))
+            painter.fillRect(box.adjusted(0, 0, -(box.width() > 3), 0), tint(body_colour(span.label), 70))
             for text in (" ".join(f"{span.label} {span.text}".split()), span.label):
                 if metrics.horizontalAdvance(text) + 6 <= box.width():
                     painter.drawText(box.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignLeft, text)
                     break
 
 
-def _colour(label: str) -> str:
-    return colours().layers[_COLOURS[label]] if label in _COLOURS else colours().faint
+def body_colour(label: str) -> str:
+    """The same in every view; empty for a label that is no posture or movement."""
+    if label in _COLOURS:
+        return colours().layers[_COLOURS[label]]
+    return colours().faint if label == STILL else ""
 
 
 def _uncovered(spans: list[Span]) -> list[Span]:

@@ -139,9 +139,9 @@ class RecoveryPanel(Panel):
             plot.show_rows(title, list(zip(labels, averages, inks, strict=True)), direction, spacing)
             plot.setVisible(count > 0)
         text = "" if self._found else "No recovery from activity was found. "
-        if swings:
+        if len(swings) > 1:
             text += f"Rows are {number(spacing)} {units[direction] or 'units'} apart. A click goes there."
-        else:
+        elif not swings:
             text += "There are no SCG beats to average."
         self.caption.setText(text)
 

@@ -46,7 +46,7 @@ _LEAST_RANGES = {
     "altitude_m": 4.0,
     "temperature_c": 2.0,
 }
-_AT_FIRST = ("heart_rate_bpm", "lvet_ms", "rms_z", "altitude_m", "Activity")
+_AT_FIRST = ("heart_rate_bpm", "lvet_ms", "rms_z", "altitude_m", "Activity", "Posture", "Protocol")
 _PAGES = ("Plots", "Table", "Intervals")
 _NEAR_BEAT_S = 2.0
 
@@ -115,6 +115,10 @@ class TrendsPanel(Panel):
         titles = {name: trends.TITLES[name] for name, column in windows.items() if has_values(column)}
         self.windows.show_table(windows, titles, "A row per 30 s. A click goes there.")
         if groups:
+            # Measure by measure, so that the groups to compare are neighbours.
+            measures = groups["measure"].tolist()
+            order = np.argsort([measures.index(name) for name in measures], kind="stable")
+            groups = {name: column[order] for name, column in groups.items()}
             groups["measure"] = np.array([beats.TITLES[name] for name in groups["measure"]], object)
         self.groups.show_table(
             groups, intervals.TITLES, "Normal beats, by posture, activity and protocol step."
@@ -126,6 +130,8 @@ class TrendsPanel(Panel):
         for title in _PAGES[self.tabs.count() : count]:
             self.tabs.addTab(title)
         offered = {name: titles[name] for name in _LEAST_RANGES if name in titles}
+        if not self._chosen & offered.keys():
+            self._chosen |= offered.keys()
         menu = self.measures.menu()
         menu.clear()
         for name, title in (offered | {name: name for name in content.bands}).items():
@@ -176,7 +182,8 @@ def _work_out(recording: Recording, layer: Layer, settings: Settings, progress: 
     context = Context(recording, layer)
     own = Beats(layer, context)
     bands = {
-        "Posture": context.postures,
+        # One posture throughout would only take room from the plots.
+        "Posture": context.postures if len({span.label for span in context.postures}) > 1 else [],
         "Thigh": context.thigh_postures,
         "Activity": context.movements,
         "Protocol": context.steps,

@@ -1,4 +1,5 @@
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,7 +7,8 @@ from PyQt6.QtCore import QPoint
 from PyQt6.QtTest import QTest
 
 from app.results import write_results
-from processing.model import Layer, LayerKind
+from processing.model import Layer, LayerKind, Recording, Role
+from processing.posture.sensors import chest_sensor
 from processing.settings import Settings
 from processing.simulation.episodes import PVCS
 from processing.simulation.subject import Scenario, simulate
@@ -90,10 +92,38 @@ def test_a_recovery_is_stacked_under_the_rest_with_its_pvcs_beside(user, window,
     assert not any(part.isVisible() for part in (panel.pvc, panel.table, panel.stretch))
 
 
+def test_a_recording_without_beats_plots_what_it_has(user, workout, tmp_path):
+    axes = [
+        replace(one, samples=one.samples[::10], info=replace(one.info, rate_hz=25))
+        for one in chest_sensor(workout)
+    ]
+    spans = workout.layers["truth"].spans
+    recording = Recording(axes, workout.details, {"found": Layer("found", spans=spans)})
+    Session.from_recording(tmp_path / "slow.h5", recording).close()
+    user.open(tmp_path / "slow.h5")
+    user.window.show_dock("Trends")
+    user.wait(lambda: user.window.trends.plot.measures)
+    assert [one.title for one in user.window.trends.plot.measures] == ["Breathing (/min)", "Cadence (/min)"]
+
+
+def test_an_ecg_with_one_scg_axis_shows_nothing_of_posture_or_exercise(user, workout, tmp_path):
+    plain = Recording([workout.channel("ECG"), workout.channel("ACC_Z")])
+    plain.channels[1] = replace(
+        plain.channels[1], info=replace(plain.channels[1].info, role=Role.parse("scg"))
+    )
+    Session.from_recording(tmp_path / "plain.h5", plain).close()
+    user.open(tmp_path / "plain.h5")
+    window = user.window
+    parts = (window.posture.band, window.posture.read_out, window.trends.dock, window.recovery.dock)
+    assert not any(part.isVisible() for part in parts)
+
+
 def test_tables_without_rows_are_not_written_and_replace_stale_ones(workout, tmp_path):
     write_results(tmp_path, "s", workout, workout.layers["truth"], Settings())
     (recovery,) = rows(tmp_path / "s.recoveries.csv")
     assert float(recovery["climb_m"]) == pytest.approx(8.1, rel=0.1)
+    (climb,) = [span for span in rows(tmp_path / "s.spans.csv") if span["label"] == "climb"]
+    assert float(climb["text"].removesuffix(" m")) == pytest.approx(8.1, rel=0.1)
     assert np.isclose(float(rows(tmp_path / "s.trends.csv")[-1]["altitude_m"]), 8.1, rtol=0.1)
     write_results(tmp_path, "s", *simulate(20, Scenario(rate_hz=250)), Settings())
     assert not (tmp_path / "s.recoveries.csv").exists()

@@ -112,6 +112,17 @@ def test_a_stumble_does_not_end_a_walk_and_jostling_does_not_start_one():
     assert np.isnan(cadence(sensor(jostle, 25), 0, 40))
 
 
+def test_a_run_from_a_standstill_neither_begins_nor_ends_with_a_walk():
+    scenario = Scenario(rate_hz=50, activities=((0, "rest"), (10, "running"), (30, "rest")))
+    assert {span.label for span in detect(simulate(40, scenario)[0]).spans} == {"upright", "still", "running"}
+
+
+def test_a_turn_that_ends_near_a_boundary_counts_and_a_sway_across_it_does_not():
+    roll = np.radians(np.repeat([0, 50, 44, 50, 44], 250))
+    layer = detect(sensor(np.array([0 * roll, -np.sin(roll), np.cos(roll)]), 25))
+    assert [span.label for span in layer.spans_named(*POSTURES)] == ["supine", "right"]
+
+
 @pytest.mark.parametrize("step_s", [0.27, 7.3])
 def test_live_gives_the_offline_spans(tour, step_s):
     rows = np.hstack([tour, gait(50, 100, 0.2), gait(50, 160, 1.0)])
