@@ -20,7 +20,7 @@ from processing.ecg.waves.network import Weights, convolve
 from processing.model import Floats
 from processing.sounds import network
 from processing.sounds.segmenter import segment
-from scripts.sound_examples import Record, example, read_record
+from scripts.sound_examples import Record, drawn_record, example, read_record
 
 _BATCH = 8
 _LEARNING_RATE = 0.005
@@ -80,6 +80,12 @@ def vary(records: list[Record], count: int) -> list[Examples]:
     return examples
 
 
+def draw(count: int) -> Examples:
+    random = np.random.default_rng(1)
+    inputs, wanted = zip(*(example(drawn_record(random), random) for _ in range(count)), strict=True)
+    return np.array(inputs), np.array(wanted)
+
+
 def tally(record: Record, weights: Weights) -> Floats:
     """For S1 and S2, the numerator and denominator of F1 inside the labelled stretch."""
     counts = np.zeros((2, 2))
@@ -113,7 +119,8 @@ def write(weights: Weights) -> None:
     packed = textwrap.fill(base64.b64encode(levels.astype(np.int8).tobytes()).decode(), 108)
     listed = "".join(f"    {scale},\n" for scale in scales)
     source = "from CirCor DigiScope (ODC-By) and SensSmartTech (CC BY 4.0)"
-    text = f'"""Written by scripts/fit_sounds.py {source}."""\n\nSCALES = (\n{listed})\nPACKED = """\n{packed}\n"""\n'
+    text = f'"""Written by scripts/fit_sounds.py {source}."""\n\n'
+    text += f'SCALES = (\n{listed})\nPACKED = """\n{packed}\n"""\n'
     Path(network.__file__).with_name("weights.py").write_text(text, encoding="utf-8")
 
 
@@ -121,23 +128,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--folds", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=5000)
     parser.add_argument("--examples", type=int, default=9000)
     args = parser.parse_args()
     records = [read_record(header) for folder in args.folders for header in sorted(folder.glob("*.hea"))]
     if not records:
         parser.error("there are no WFDB records in these folders")
-    examples = vary(records, args.examples)
+    examples, drawn = vary(records, args.examples), draw(args.examples // 3)
     people = sorted({record.person for record in records}, key=lambda name: (len(name), name))
     tallies = []
     for fold in range(args.folds):
         left_out = people[fold :: args.folds]
         kept = [own for own, record in zip(examples, records, strict=True) if record.person not in left_out]
-        weights = fit(kept, args.steps)
+        weights = fit([*kept, drawn], args.steps)
         tallies += [(record, tally(record, weights)) for record in records if record.person in left_out]
         print(f"held out, after fold {fold + 1}: {report(tallies)}", flush=True)
     if not args.folds:
-        write(fit(examples, args.steps))
+        write(fit([*examples, drawn], args.steps))
         print(f"on the fitted records: {report([(own, tally(own, network.fitted())) for own in records])}")
 
 

@@ -49,6 +49,33 @@ def read_record(header: Path) -> Record:
     return Record(header.stem, header.parent.name, sound, s1_s, s2_s, r_s)
 
 
+def drawn_record(random: Random) -> Record:
+    """Tone bursts in hiss. They teach the rhythm apart from the timbre of the two real microphones."""
+    rate_hz, period_s = 2000, 60 / np.exp(random.uniform(np.log(38), np.log(205)))
+    spread = random.choice([0.02, 0.04, 0.2]) if period_s > 0.5 else 0.02
+    s1_s = np.cumsum(period_s * np.exp(random.normal(0, spread, int(10 / period_s)))) - period_s / 2
+    systole_s = random.uniform(0.26, 0.37) * period_s ** (0.55 if period_s < 1 else 0.3)
+    s2_s = (
+        s1_s + np.minimum(systole_s, 0.6 * np.diff(s1_s, append=np.inf)) + random.normal(0, 0.004, len(s1_s))
+    )
+    times_s = np.arange(int((s2_s[-1] + 0.3) * rate_hz)) / rate_hz
+    values = 10 ** random.uniform(-2.7, -0.4) * random.standard_normal(len(times_s))
+    pitch_hz, width_s = 30 * 3.5 ** random.uniform(), random.uniform(0.011, 0.028)
+    second = (
+        pitch_hz * random.uniform(0.9, 1.8),
+        width_s * random.uniform(0.55, 1.05),
+        random.uniform(0.35, 1.5),
+    )
+    for marks_s, (own_hz, own_s, height) in ((s1_s, (pitch_hz, width_s, 1.0)), (s2_s, second)):
+        since_s = times_s - marks_s[dsp.nearest(marks_s, times_s)]
+        values += (
+            height
+            * np.exp(-0.5 * np.minimum((since_s / own_s) ** 2, 80))
+            * np.sin(2 * np.pi * own_hz * times_s)
+        )
+    return Record("drawn", "drawn", Signal(values, rate_hz, 0.0), s1_s, s2_s, np.empty(0))
+
+
 def example(record: Record, random: Random) -> tuple[Floats, Floats]:
     """An excerpt's features and wanted chances, NaN where nothing is labelled; some hold only noise."""
     clock_s, source_s = _new_rhythm(record, random)
@@ -67,8 +94,8 @@ def example(record: Record, random: Random) -> tuple[Floats, Floats]:
             wanted[known, column] = np.exp(-0.5 * np.minimum(away_s[known] / _BLUR_S, 8) ** 2)
     rate_hz, start_s = record.sound.rate_hz, record.sound.time_at(first)
     sound = Signal(values - values.mean(), rate_hz, start_s)
-    if random.uniform() < 0.07:
-        values, wanted[:] = _noise(sound, random) * _bursts(sound, random, random.choice([1, 0.1, 0.01])), 0
+    if random.uniform() < 0.09:
+        values, wanted[:] = _without_a_heart(sound, random), 0
     else:
         values = _disturbed(sound, record, random)
     pitch = np.exp(random.uniform(-0.3, 0.3))
@@ -95,6 +122,11 @@ def _new_rhythm(record: Record, random: Random) -> tuple[Floats, Floats]:
     is_diastole = np.isin(source_s[:-1], s2_s + 0.06)
     slower = random.choice([0, 0, random.uniform(-0.3, np.log(max(1.3 / period_s, 1)) + 0.4)])
     spread = random.choice([0, 0, 0.15, 0.45])
+    if period_s < 0.6 and random.uniform() < 0.15:
+        # Few records are this fast. Systole and diastole are then about equally long.
+        speed = random.uniform(0.27, 0.38) / period_s
+        slower, spread = random.uniform(-0.3, 0), 0
+        lengths_s = np.diff(source_s) * max(speed, 0.55)
     lengths_s[is_diastole] *= np.exp(random.normal(slower, spread, is_diastole.sum()))
     return np.append(0, lengths_s.cumsum()), source_s
 
@@ -114,6 +146,14 @@ def _disturbed(sound: Signal, record: Record, random: Random) -> Floats:
         murmur = (np.gradient(place) > 0) * np.exp(-0.5 * ((place - centre) / width) ** 2)
         values += 10 ** random.uniform(-0.7, 0.3) * _noise(sound, random, 90) * murmur
     return values
+
+
+def _without_a_heart(sound: Signal, random: Random) -> Floats:
+    noise = _noise(sound, random)
+    if random.uniform() < 0.3:
+        is_click = random.uniform(size=len(noise)) < random.uniform(0.5, 6) / sound.rate_hz
+        return is_click * random.normal(1, 0.3, len(noise)) + random.choice([0, 0.001, 0.01]) * noise
+    return noise * _bursts(sound, random, random.choice([1, 0.1, 0.01]))
 
 
 def _noise(sound: Signal, random: Random, lowest_hz: float = 25) -> Floats:

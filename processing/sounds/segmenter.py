@@ -11,11 +11,14 @@ from processing.sounds import bands, network, path
 
 _SHORTEST_S = 1.5
 _LEAST_SCORE = -5.0
+_QUIET_COST = 4.0
+_AUDIBLE = 0.5
 _NEIGHBOURS = 4
 _LEAST_USUAL_CHANCE = 0.3
 _S1_AFTER_R_S = (-0.03, 0.18)
 _LONGEST_RR_S = 2.0
 _ECG_WEIGHT = 3.0
+_RENAMING_COST = 1.0
 
 
 class Beats(NamedTuple):
@@ -33,17 +36,32 @@ def segment(sound: Signal, r_s: Floats, weights: network.Weights | None = None) 
     first, stop = (math.ceil(sound.time_at(index) / bands.STEP_S) for index in (0, len(sound.values)))
     frames_s = bands.STEP_S * np.arange(first, stop)
     power = bands.powers(sound, frames_s)
-    scores = network.log_odds(bands.features(power)[:, None], weights or network.fitted())[:, 0]
+    features = bands.features(power)
+    scores = network.log_odds(features[:, None], weights or network.fitted())[:, 0]
     is_silent = ~power.any(axis=1)
+    scores -= _QUIET_COST * _quietness(features)[:, None]
+    scores, support = _weigh_by_ecg(scores, frames_s, r_s)
     heard = [_candidates(Signal(column, 1 / bands.STEP_S, frames_s[0]), is_silent) for column in scores.T]
-    chosen = path.best_beats(*_weigh_by_ecg(heard[0], heard[1], r_s))
+    weighed = [
+        path.Candidates(own.times_s, own.scores + np.interp(own.times_s, frames_s, column))
+        for own, column in zip(heard, support.T, strict=True)
+    ]
+    chosen = path.best_beats(*weighed)
     times_s, chosen_scores = (
         np.column_stack([np.append(own, np.nan)[chosen[:, column]] for column, own in enumerate(values)])
         for values in zip(*heard, strict=True)
     )
     confidence = 1 / (1 + np.exp(-chosen_scores))
     kept = _stands_out(confidence)
+    # A lone sound at the very start may as well be the S2 of a beat that began earlier.
+    kept &= ~(np.isnan(times_s[:, 1]) & (times_s[:, 0] < sound.start_s + path.SYSTOLE_S[1]))
     return Beats(times_s[kept], confidence[kept])
+
+
+def _quietness(features: Floats) -> Floats:
+    """From 0 to 1. The network can expect a sound from the rhythm alone, where nothing is to be heard."""
+    loudness = dsp.windows(features[:, bands.BANDS], np.arange(len(features)), 1, 1).max(axis=1)
+    return np.clip(_AUDIBLE - loudness, 0, 1)
 
 
 def _candidates(scores: Signal, is_silent: np.ndarray) -> path.Candidates:
@@ -52,21 +70,20 @@ def _candidates(scores: Signal, is_silent: np.ndarray) -> path.Candidates:
     return path.Candidates(scores.time_at(dsp.refine(scores.values, peaks)), scores.values[peaks])
 
 
-def _weigh_by_ecg(first: path.Candidates, second: path.Candidates, r_s: Floats) -> list[path.Candidates]:
-    """A sound just after R is S1. Where the ECG has no beats, the sounds decide alone."""
+def _weigh_by_ecg(scores: Floats, frames_s: Floats, r_s: Floats) -> tuple[Floats, Floats]:
+    """A sound just after R is S1, whatever it sounds like. Where the ECG has no beats, nothing changes.
+
+    Returns the scores so renamed, and the ECG's support for each.
+    """
     early_s, late_s = _S1_AFTER_R_S
     starts_s = np.concatenate([[-np.inf], r_s + early_s, [np.inf]])
-    weighed = []
-    for (times_s, scores), is_first in ((first, True), (second, False)):
-        beat = starts_s.searchsorted(times_s) - 1
-        after_r_s = times_s - starts_s[beat] + early_s
-        is_known = np.diff(starts_s)[beat] < _LONGEST_RR_S
-        if is_first:
-            support = np.where(after_r_s < late_s, 0.5, -1.0 * is_known)
-        else:
-            support = -1.0 * (after_r_s < path.SYSTOLE_S[0])
-        weighed.append(path.Candidates(times_s, scores + _ECG_WEIGHT * support))
-    return weighed
+    beat = starts_s.searchsorted(frames_s) - 1
+    after_r_s = frames_s - starts_s[beat] + early_s
+    is_first, is_early = after_r_s < late_s, after_r_s < path.SYSTOLE_S[0]
+    is_later = ~is_first & (np.diff(starts_s)[beat] < _LONGEST_RR_S)
+    either = np.maximum(scores, scores[:, ::-1] - _RENAMING_COST)
+    support = np.column_stack([0.5 * is_first - is_later, -1.0 * is_early])
+    return np.where(np.column_stack([is_early, is_later]), either, scores), _ECG_WEIGHT * support
 
 
 def _stands_out(confidence: Floats) -> np.ndarray:
