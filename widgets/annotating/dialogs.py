@@ -3,15 +3,17 @@
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from processing.model import Layer, LayerKind
-from processing.model.labels import ECG_LABELS
+from processing.model.labels import ECG_LABELS, SOUNDS
 from widgets.dialogs.form import FormDialog
 from widgets.text import plain_label
 
 NEW_ANALYSIS = object()
+HEART_SOUNDS = "S1 and S2"
 _COPIED_LABELS = {
     "R, AO and MO": ("R", "AO", "MO"),
     "R, AO, AC and MO": ("R", "AO", "AC", "MO"),
     "The ECG's waves and PVCs": ECG_LABELS,
+    HEART_SOUNDS: SOUNDS,
     "Every label": None,
 }
 

@@ -16,7 +16,8 @@ from processing.annotation.edits import new_layer
 from processing.errors import InputError
 from processing.model import Layer, LayerKind
 from processing.model.labels import BY_KEY, ECG_LABELS, MARK_LABELS, MEANINGS, PHASES, REVIEWED
-from widgets.annotating.dialogs import NEW_ANALYSIS, RaterDialog
+from widgets.annotating.dialogs import HEART_SOUNDS, NEW_ANALYSIS, RaterDialog
+from widgets.annotating.marker import takes
 from widgets.text import plain_label
 from widgets.theme import colours
 
@@ -68,6 +69,10 @@ class Annotator(QObject):
             self._ask_to_leave()
         else:
             dialog = RaterDialog(self._shell, self._workspace.layers, preferences().value("rater", "", str))
+            lanes = self._shell.view.lanes
+            if {label for label in ("S1", "AO", "R") for lane in lanes if takes(lane, label)} == {"S1"}:
+                dialog.labels.setCurrentText(HEART_SOUNDS)
+                self.marking.choose("S1")
             dialog.ask(partial(self._begin, dialog))
 
     def _begin(self, dialog: RaterDialog) -> None:
