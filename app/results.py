@@ -10,6 +10,7 @@ import numpy as np
 
 from processing.beats import Table, beat_table
 from processing.errors import InputError, Progress, no_progress
+from processing.exercise.environment import Environment
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.recovery import recoveries
 from processing.exercise.tables import row_count
@@ -18,6 +19,7 @@ from processing.model import Layer, LayerKind, Recording, Span
 from processing.model.labels import PROTOCOL
 from processing.posture.summary import body_summary
 from processing.settings import Settings
+from processing.sounds.performance import sound_table
 from processing.version import RESEARCH_NOTICE, __version__
 from processing.warning.assessment import Assessment, assess
 from storage.writers.tables import write_json, write_marks, write_spans, write_table
@@ -28,6 +30,7 @@ _CONTEXT_TABLES = {
     "trends.csv": trend_table,
     "intervals.csv": grouped_intervals,
     "recoveries.csv": recoveries,
+    "sounds.csv": sound_table,
 }
 _ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", *_CONTEXT_TABLES, "summary.json")
 _NOT_MEASURES = ("beat", "time_s", "channel")
@@ -50,7 +53,7 @@ def write_results(
     beats = beat_table(recording, layer, settings, lambda share: progress(0.5 * share))
     warning = warning or assess(recording, layer, settings, lambda share: progress(0.5 + 0.2 * share))
     context_tables = {
-        ending: make(recording, layer, settings, partial(_report, progress, 0.7 + 0.1 * index))
+        ending: make(recording, layer, settings, partial(_report, progress, index))
         for index, (ending, make) in enumerate(_CONTEXT_TABLES.items())
     }
     summary = _summary(recording, layer, beats, warning)
@@ -59,7 +62,8 @@ def write_results(
     # The summary goes first and comes last, so that it stands only beside a complete set.
     summary_path.unlink(missing_ok=True)
     write_marks(marks_path, layer)
-    write_spans(spans_path, Layer(spans=[*layer.spans, *_protocol_steps(recording, layer)]))
+    climbs = Environment(recording).climbs()
+    write_spans(spans_path, Layer(spans=[*layer.spans, *_protocol_steps(recording, layer), *climbs]))
     write_table(beats_path, beats)
     if warning.has_reading:
         write_table(findings_path, warning.findings)
@@ -83,8 +87,8 @@ def make_folder(folder: Path) -> None:
         raise InputError(f"cannot make the folder {folder}: {cause}") from error
 
 
-def _report(progress: Progress, start: float, share: float) -> None:
-    progress(start + 0.1 * share)
+def _report(progress: Progress, table: int, share: float) -> None:
+    progress(0.7 + 0.3 * (table + share) / len(_CONTEXT_TABLES))
 
 
 def _protocol_steps(recording: Recording, written: Layer) -> list[Span]:
