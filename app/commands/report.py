@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
     check_target(args.out, [args.input])
     # Fonts need an application. Elsewhere the usual platform needs no display, and only it has the fonts.
     platform = ["-platform", "offscreen"] if sys.platform.startswith("linux") else []
-    _application = QGuiApplication.instance() or QGuiApplication(["precordia", *platform])
+    _application: object = QGuiApplication.instance() or QGuiApplication(["precordia", *platform])
     with open_recording(args.input, options.read_options_from(args)) as recording:
         details = replace(recording.details, source=recording.details.source or args.input.name)
         named = replace(recording, details=details)

@@ -57,8 +57,9 @@ def draw_plot(ink: Ink, plot: Plot, width: float) -> None:
         painter.setPen(QPen(QColor(ACCENT), 0.9))
         painter.drawPolyline(frame.points(x, y))
         painter.setBrush(QColor(ACCENT))
-        for point in frame.points(x, y) if plot.has_dots or len(x) == 1 else ():
-            painter.drawEllipse(point, 1.0, 1.0)
+        if plot.has_dots or len(x) == 1:
+            for point in zip(frame.x(x), frame.y(y), strict=True):
+                painter.drawEllipse(QPointF(*point), 1.0, 1.0)
     _marks(ink, frame, plot)
 
 
