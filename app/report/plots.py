@@ -14,6 +14,7 @@ from processing.model import Floats
 
 _TICK, _LABEL = Style(7, colour=FAINT), Style(7, True, MARK)
 _LEFT_PT, _TOP_PT, _BOTTOM_PT, _LABEL_PT = 40.0, 13.0, 23.0, 9.0
+_NAME_PT = 13.0
 _SPREAD = "#cfe3f0"
 
 
@@ -76,20 +77,20 @@ def _axes(ink: Ink, frame: _Frame, plot: Plot) -> None:
 
 
 def _marks(ink: Ink, frame: _Frame, plot: Plot) -> None:
-    """Each name goes in the highest row that has room for it, with a thread down to its point."""
-    ends: list[float] = []
-    for at, name in sorted(plot.marks):
-        value = np.interp(at, plot.x, plot.y, np.nan, np.nan)
-        if not np.isfinite(value):
-            continue
-        x, y, half = frame.x(at), frame.y(value), ink.size(name, _LABEL).width() / 2 + 1
-        row = next((index for index, end in enumerate(ends) if end < x - half), len(ends))
-        ends[row : row + 1] = [x + half]
-        top = frame.box.top() + row * _LABEL_PT
-        ink.line(x, top + _LABEL_PT - 1, x, y, MARK, 0.25)
+    """The names stand in one row, spread where they crowd, each with a thread down to its point."""
+    marks = sorted((at, name) for at, name in plot.marks if plot.x_range[0] <= at <= plot.x_range[1])
+    steps = _NAME_PT * np.arange(len(marks))
+    wanted = frame.x(np.array([at for at, _ in marks])) - steps
+    # Halfway between pushing crowded names to the right and pushing them to the left.
+    places = steps + (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
+    top = frame.box.top()
+    for (at, name), place in zip(marks, places, strict=True):
+        x, y = frame.x(at), frame.y(np.interp(at, plot.x, plot.y))
+        ink.line(place, top + _LABEL_PT, x, top + 1.6 * _LABEL_PT, MARK, 0.25)
+        ink.line(x, top + 1.6 * _LABEL_PT, x, y, MARK, 0.25)
         ink.painter.setBrush(QColor(MARK))
         ink.painter.drawEllipse(QPointF(x, y), 1.4, 1.4)
-        ink.write(name, _LABEL, x - 25, top, 50, CENTRE)
+        ink.write(name, _LABEL, place - 25, top, 50, CENTRE)
 
 
 def _ticks(low: float, high: float, most: int) -> list[float]:
