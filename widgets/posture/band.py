@@ -25,12 +25,16 @@ class PostureBand(QWidget):
         self.setFont(font)
         self.setAccessibleName("Posture and movement")
         self._rows: dict[str, tuple[list[Span], np.ndarray]] = {}
+        self._given: tuple[list[Span], tuple[str, ...]] = ([], ())
         self._window_s = (0.0, 1.0)
         self.hide()
 
     def show_spans(self, spans: list[Span], expected: tuple[str, ...] = ()) -> None:
         """A row is there if it has spans, or if one of its labels is `expected` to come."""
-        self._rows = {}
+        # Every scroll asks again, and two days hold thousands of spans.
+        if self._given == (spans, expected):
+            return
+        self._given, self._rows = (list(spans), expected), {}
         for title, labels in _ROWS.items():
             own = _uncovered([span for span in spans if span.label in labels])
             if own or set(expected) & set(labels):

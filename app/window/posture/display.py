@@ -99,7 +99,9 @@ class PostureDisplay(QObject):
 
     def _show_read_out(self, has_sensor: bool, is_mounted: bool) -> None:
         rate = self._breaths_per_minute
-        breaths = f"{rate:.0f} breaths/min" if math.isfinite(rate) else "breathing unclear"
+        is_early = self._workspace.recording.duration_s <= breathing.SHORTEST_S
+        unknown = f"breathing needs {breathing.SHORTEST_S:g} s" if is_early else "breathing unclear"
+        breaths = f"{rate:.0f} breaths/min" if math.isfinite(rate) else unknown
         if not has_sensor:
             self.read_out.show_state("Breathing", breaths.removeprefix("breathing "), "", False)
             return
