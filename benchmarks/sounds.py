@@ -10,8 +10,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-
 import precordia
+
 from processing import dsp
 from processing.analysis import analyze
 from processing.beats import Table

@@ -48,8 +48,8 @@ class PublishedSoundSettings:
     """Published sounds"""
 
     band_hz: tuple[float, float] = number((10.0, 60.0), "Band-pass", 5, 400)
-    pcg_threshold: float = number(1.2, "PCG threshold, over the envelope's mean", 0.1, 10)
-    scg_threshold: float = number(1.2, "SCG threshold, over the envelope's mean", 0.1, 10)
+    pcg_threshold: float = number(0.8, "PCG threshold, over the envelope's mean", 0.1, 10)
+    scg_threshold: float = number(0.9, "SCG threshold, over the envelope's mean", 0.1, 10)
 
 
 FIRST_GOOD_BEATS = (0.0, 0.0)

@@ -27,6 +27,7 @@ TITLES = {
 }
 UNLABELLED = "unlabelled"
 
+_LEAST_UNLABELLED_BEATS = 5
 _HALF_WIDTHS_S = (0.07, 0.05)
 _LEAD_S = 0.1
 """A cycle is cut this long before its onset, so that S1 lies wholly inside it."""
@@ -138,6 +139,9 @@ def _activities(recording: Recording, layer: Layer, onsets_s: Floats) -> dict[st
         spans[span.text if steps else span.label].append(span)
     groups = {name: covered(onsets_s, own) for name, own in spans.items()}
     rest = ~covered(onsets_s, steps or movements)
+    # The few beats at the edges of the activities would only add rows.
+    if groups and rest.sum() < _LEAST_UNLABELLED_BEATS:
+        return groups
     name = UNLABELLED if groups else stated or UNLABELLED
     return groups | {name: rest | groups.get(name, False)}
 

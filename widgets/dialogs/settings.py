@@ -42,7 +42,7 @@ class SettingsDialog(FormDialog):
             is_possible = name in combinations
             self.combination.addItem(f"{name}: {meaning if is_possible else 'needs other channels'}", name)
             self.combination.model().item(self.combination.count() - 1).setEnabled(is_possible)
-        self.use_ecg = QCheckBox("Let SCG detection lean on the ECG, where the method can")
+        self.use_ecg = QCheckBox("Let SCG and heart-sound detection lean on the ECG")
         self.form.addRow("Combination", self.combination)
         self.form.addRow("", self.use_ecg)
         self.sounds = QComboBox()
@@ -67,7 +67,7 @@ class SettingsDialog(FormDialog):
                 row.addWidget(box)
             pages[group].addRow(item.metadata["title"], row)
         widest = max(form.sizeHint().width() for form in pages.values())
-        tabs.setMinimumWidth(widest + 30)
+        tabs.setMinimumWidth(max(widest + 30, tabs.tabBar().sizeHint().width()))
         self.form.addRow(tabs)
         restore = self.buttons.addButton(QDialogButtonBox.StandardButton.RestoreDefaults)
         restore.clicked.connect(lambda: self._show(Settings()))

@@ -25,7 +25,7 @@ def test_the_window_and_analyze_give_one_table_by_the_published_method(user, lis
     )
     written = rows(tmp_path / "out" / "chest.sounds.csv")
     by_name = {(row["activity"], row["signal"]): row for row in written}
-    assert {(name, signal) for name in ("still", "walking") for signal in ("PCG", "SCG")} <= set(by_name)
+    assert {(name, signal) for name in ("still", "walking") for signal in ("PCG", "SCG")} == set(by_name)
     still, walking = by_name["still", "PCG"], by_name["walking", "PCG"]
     assert float(still["s2_pct"]) > 95
     assert float(still["quality_index"]) > 2 * float(walking["quality_index"])
