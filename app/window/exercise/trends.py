@@ -70,8 +70,8 @@ class TrendsPanel(Panel):
         self.plot, self.windows, self.groups = TrendPlot(shell.view), TableView(), TableView()
         self.tabs, pages = QTabBar(drawBase=False, usesScrollButtons=False), QStackedWidget()
         self.tabs.addTab(_PAGES[0])
-        for widget in (self.plot, self.windows, self.groups):
-            pages.addWidget(widget)
+        for view in (self.plot, self.windows, self.groups):
+            pages.addWidget(view)
         self.caption = plain_label()
         self.caption.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.whole = QCheckBox("Whole recording", toolTip="Otherwise the plots follow the traces.")

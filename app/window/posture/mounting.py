@@ -74,6 +74,8 @@ class _Guide(QObject):
             self._refuse("nothing is selected; drag over the traces first")
 
     def _count_down(self) -> None:
+        if self._held is None:
+            return
         row, start_s = self._held
         left_s = start_s + _HOLD_S - self._workspace.recording.duration_s
         row.state.setText(f"Hold it… {math.ceil(left_s)} s")
