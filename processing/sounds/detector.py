@@ -43,7 +43,7 @@ class SoundDetector:
         onsets_s = path.onsets_s(beats.times_s)
         is_new = (onsets_s >= max(start_s - _OVERLAP_S, self._free_from_s)) & (onsets_s < end_s)
         if is_new.any():
-            last_s = np.nanmax(beats.times_s[is_new])
+            last_s = float(np.nanmax(beats.times_s[is_new]))
             self._free_from_s = max(onsets_s[is_new][-1] + 0.9 * path.SHORTEST_PERIOD_S, last_s + 0.05)
         for column, label in enumerate(SOUNDS):
             found.add(

@@ -68,7 +68,7 @@ def best_beats(first: Candidates, second: Candidates) -> Indices:
                 _blend(run.systole_s, systole_s),
             )
         runs.append(_Run(best + gain, onset_s, end_s, period_s, systole_s, sounds, earlier))
-    beats = []
+    beats: list[tuple[int, int]] = []
     index = max(range(len(runs)), key=lambda index: runs[index].total, default=NONE)
     while index != NONE and (beats or runs[index].total > 0):
         beats.append(runs[index].sounds)

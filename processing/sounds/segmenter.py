@@ -38,7 +38,7 @@ def segment(sound: Signal, r_s: Floats, weights: network.Weights | None = None) 
     power = bands.powers(sound, frames_s)
     features = bands.features(power)
     scores = network.log_odds(features[:, None], weights or network.fitted())[:, 0]
-    is_silent = ~power.any(axis=1)
+    is_silent = power.max(axis=1) == 0
     scores -= _QUIET_COST * _quietness(features)[:, None]
     scores, support = _weigh_by_ecg(scores, frames_s, r_s)
     heard = [_candidates(Signal(column, 1 / bands.STEP_S, frames_s[0]), is_silent) for column in scores.T]

@@ -69,6 +69,7 @@ class SettingsDialog(FormDialog):
         widest = max(form.sizeHint().width() for form in pages.values())
         tabs.setMinimumWidth(max(widest + 30, tabs.tabBar().sizeHint().width()))
         self.form.addRow(tabs)
+        self.setMinimumWidth(tabs.minimumWidth() + 30)
         restore = self.buttons.addButton(QDialogButtonBox.StandardButton.RestoreDefaults)
         restore.clicked.connect(lambda: self._show(Settings()))
         self._show(settings)
