@@ -1,21 +1,28 @@
 """Small signal tools that the detectors share.
 
 Filters are finite, so a block with enough margin gives the same values as the whole recording.
-scipy.signal is avoided here: importing it takes longer than showing the window.
+scipy.signal is avoided here: importing it takes longer than showing the window. Other parts are named in
+full, as `scipy.fft.rfft`, because scipy then loads them on first use.
 """
 
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from processing.model import Floats, Indices
 
 _KAISER_60_DB = 5.653
 _DIRECT_TAPS = 48
+
+
+def load_libraries() -> None:
+    """Load now the parts of scipy that the detectors would load on first use."""
+    for name in ("fft", "ndimage", "special"):
+        getattr(scipy, name)
 
 
 def usable_band(band_hz: tuple[float, float], rate_hz: float) -> tuple[float, float]:
@@ -48,12 +55,12 @@ def convolve(values: Floats, taps: Floats) -> Floats:
     if len(taps) <= _DIRECT_TAPS:
         return np.convolve(values, taps.astype(values.dtype), "valid")
     count = len(values) - len(taps) + 1
-    size = fft.next_fast_len(min(max(8 * len(taps), 4096), len(values)), real=True)
+    size = scipy.fft.next_fast_len(min(max(8 * len(taps), 4096), len(values)), real=True)
     step = size - len(taps) + 1
     padded = np.concatenate([values, np.zeros(-count % step, values.dtype)])
-    spectra = fft.rfft(sliding_window_view(padded, size)[::step])
-    spectra *= fft.rfft(taps.astype(values.dtype), size)
-    return fft.irfft(spectra, size)[:, len(taps) - 1 :].ravel()[:count]
+    spectra = scipy.fft.rfft(sliding_window_view(padded, size)[::step])
+    spectra *= scipy.fft.rfft(taps.astype(values.dtype), size)
+    return scipy.fft.irfft(spectra, size)[:, len(taps) - 1 :].ravel()[:count]
 
 
 def zero_phase(values: Floats, taps: Floats) -> Floats:

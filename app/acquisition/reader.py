@@ -11,6 +11,7 @@ from PyQt6.QtCore import QThread
 from app.acquisition.clock import stamped
 from app.acquisition.recorder import Recorder
 from app.acquisition.source import Source
+from processing.dsp import load_libraries
 from processing.errors import InputError, describe
 
 _OPENING_PATIENCE_MS = 100
@@ -39,6 +40,8 @@ class Reader(QThread):
         failure = ""
         try:
             try:
+                # Loading a library holds up every thread, so it comes before the first sample.
+                load_libraries()
                 self._read()
             finally:
                 self._source.close()

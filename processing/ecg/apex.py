@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing import dsp
 from processing.ecg.candidates import Slope, around
@@ -92,7 +92,7 @@ def _wave_filter(rate_hz: float, reach: int, kept: int) -> Floats:
     """The matrix that sums slopes into a wave, smooths it, removes its baseline and keeps its middle."""
     steps = np.triu(np.ones((2 * reach + 1, 2 * reach + 1)))
     fine, coarse = (
-        ndimage.gaussian_filter1d(steps, sigma_s * rate_hz, mode="nearest")
+        scipy.ndimage.gaussian_filter1d(steps, sigma_s * rate_hz, mode="nearest")
         for sigma_s in (_WAVE_SMOOTHING_S, _BASELINE_S)
     )
     return (fine - coarse)[:, reach - kept : reach + kept + 1].copy()
@@ -108,7 +108,9 @@ def refine_apexes(values: Floats, rate_hz: float, rough: Floats, signs: Floats) 
     rows = values.take(indices, mode="clip") * signs[:, None]
     rows[(indices < 0) | (indices >= len(values)) | np.isinf(rows)] = np.nan
     is_lost = np.isnan(rows[:, margin:-margin]).any(axis=1)
-    smooth = ndimage.gaussian_filter1d(rows, sigma, radius=margin - 1)[:, margin - 1 : 1 - margin or None]
+    smooth = scipy.ndimage.gaussian_filter1d(rows, sigma, radius=margin - 1)[
+        :, margin - 1 : 1 - margin or None
+    ]
     best = smooth[:, 1:-1].argmax(axis=1)
     shift = dsp.vertex(*(smooth[np.arange(len(best)), best + step] for step in range(3)))
     exact = np.where(np.isnan(smooth).any(axis=1), rough, centres - search + best + shift)

@@ -1,7 +1,7 @@
 """Cuts each beat out of the ECG on one time grid, whatever the signal's rate, and measures it."""
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from processing import dsp
 from processing.model import Floats, Signal
@@ -39,7 +39,9 @@ def describe(ecg: Signal, times_s: Floats) -> np.ndarray:
     factor = max(int(ecg.rate_hz / _WORK_RATE_HZ), 1)
     rate_hz = ecg.rate_hz / factor
     values = dsp.shrink(ecg.values, factor)
-    smooth = ndimage.gaussian_filter1d(dsp.bridge(values), _SMOOTHING_S * rate_hz, mode="nearest", truncate=3)
+    smooth = scipy.ndimage.gaussian_filter1d(
+        dsp.bridge(values), _SMOOTHING_S * rate_hz, mode="nearest", truncate=3
+    )
     marks_s = times_s - ecg.time_at((factor - 1) / 2)
     centres_s = _centres(smooth, rate_hz, marks_s)
     waves = _sample(smooth, rate_hz, centres_s, _GRID_S)

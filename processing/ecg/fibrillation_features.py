@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy import fft
 
 from processing import dsp
 from processing.model import Channel, Floats
@@ -92,8 +92,8 @@ def _leakage(waves: Floats, half_periods: Floats) -> Floats:
 
 def _regularity(slopes: Floats) -> Floats:
     """How well the steep parts repeat at any rate from 40 to 200 a minute."""
-    spectra = fft.rfft(slopes - slopes.mean(axis=1, keepdims=True), _WINDOW + _BEAT_LAGS.stop)
-    correlations = fft.irfft(spectra.real**2 + spectra.imag**2)
+    spectra = scipy.fft.rfft(slopes - slopes.mean(axis=1, keepdims=True), _WINDOW + _BEAT_LAGS.stop)
+    correlations = scipy.fft.irfft(spectra.real**2 + spectra.imag**2)
     return correlations[:, _BEAT_LAGS].max(axis=1) / (correlations[:, 0] + _TINY)
 
 

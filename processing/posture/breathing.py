@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing import dsp
 from processing.model import Channel, Floats, Kind, Recording
@@ -73,9 +73,9 @@ def _main_spectrum(values: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """Each window's power in the breathing band, along the direction that has most of it."""
     count = values.shape[2]
     trends = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
-    size = fft.next_fast_len(4 * count, real=True)
-    hz = fft.rfftfreq(size, 1 / rate_hz)
+    size = scipy.fft.next_fast_len(4 * count, real=True)
+    hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     band = slice(*hz.searchsorted(_BAND_HZ))
-    spectra = fft.rfft((values - values @ trends @ trends.T) * np.hanning(count), size)[..., band]
+    spectra = scipy.fft.rfft((values - values @ trends @ trends.T) * np.hanning(count), size)[..., band]
     direction = np.linalg.eigh(np.einsum("awf,bwf->wab", spectra, spectra.conj()).real)[1][..., -1]
     return hz[band], np.abs(np.einsum("awf,wa->wf", spectra, direction)) ** 2

@@ -8,8 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from processing import dsp
 from processing.model import Channel, Floats, Indices, Recording
@@ -90,10 +90,10 @@ def _main_direction(swings: Floats) -> Floats:
 def _steps(vertical_g: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """Each window's step rate, NaN unless it holds regular steps, and their RMS."""
     count = vertical_g.shape[1]
-    size, taper = fft.next_fast_len(4 * count, real=True), np.hanning(count + 2)[1:-1]
-    hz = fft.rfftfreq(size, 1 / rate_hz)
+    size, taper = scipy.fft.next_fast_len(4 * count, real=True), np.hanning(count + 2)[1:-1]
+    hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     band = slice(*hz.searchsorted(_GAIT_BAND_HZ))
-    hz, power = hz[band], np.abs(fft.rfft(vertical_g * taper, size)[:, band]) ** 2
+    hz, power = hz[band], np.abs(scipy.fft.rfft(vertical_g * taper, size)[:, band]) ** 2
     total = np.maximum(power.sum(axis=1), 1e-30)
     bounce = np.sqrt(2 * total / (size * taper @ taper))
     # Weighted as velocity, in which the step outweighs the harmonics of the heel strike.

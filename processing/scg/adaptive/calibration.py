@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.model import Floats
 from processing.scg.adaptive.cancelling import moves
@@ -63,7 +63,7 @@ def calibrate(own: Rows, reference: Floats) -> Calibration:
     if not moves(own, reference):
         return Calibration(reason="the subject hardly moves here; choose a stretch of walking")
     axes = min(len(own.values), len(reference), 3)
-    frequencies = fft.rfftfreq(own.length, 1 / own.rate_hz)
+    frequencies = scipy.fft.rfftfreq(own.length, 1 / own.rate_hz)
     band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
     chest, other = (_spectra(rows[:axes])[:, band] for rows in (own.values, reference))
 
@@ -93,4 +93,4 @@ def calibrate(own: Rows, reference: Floats) -> Calibration:
 
 
 def _spectra(rows: Floats) -> Floats:
-    return fft.rfft((rows - rows.mean(axis=1, keepdims=True, dtype=float)) * np.hanning(rows.shape[1]))
+    return scipy.fft.rfft((rows - rows.mean(axis=1, keepdims=True, dtype=float)) * np.hanning(rows.shape[1]))

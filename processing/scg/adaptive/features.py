@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing.model import Floats
 from processing.scg.adaptive.front import Rows
@@ -22,16 +22,18 @@ _LIMIT = 3.5
 def features_of(axes: Rows) -> Rows:
     """Rows of about unit power, so that no band, unit or burst of motion outweighs another."""
     pad = round(_PAD_S * axes.rate_hz)
-    size = fft.next_fast_len(axes.length + 2 * pad, real=True)
+    size = scipy.fft.next_fast_len(axes.length + 2 * pad, real=True)
     values = axes.values - axes.values[:, :1]
     values = np.pad(values, ((0, 0), (pad, size - axes.length - pad)), "reflect", reflect_type="odd")
     # With the line from end to end taken out, the transform sees no step where the ends meet.
     values -= values[:, :1] + (values[:, -1:] - values[:, :1]) * np.linspace(0, 1, size, dtype=np.float32)
-    spectra = fft.rfft(values)[:, None] * _responses((*_BANDS_HZ, _FAST_BAND_HZ), size, axes.rate_hz)
-    bands = _levelled(fft.irfft(spectra, size), axes.rate_hz)
+    spectra = scipy.fft.rfft(values)[:, None] * _responses((*_BANDS_HZ, _FAST_BAND_HZ), size, axes.rate_hz)
+    bands = _levelled(scipy.fft.irfft(spectra, size), axes.rate_hz)
     loudness = np.sqrt(np.abs(bands[:, -1]))
     loudness = np.array([loudness[first : first + 3].mean(axis=0) for first in range(0, len(loudness), 3)])
-    envelopes = fft.irfft(fft.rfft(loudness) * _responses((_ENVELOPE_BAND_HZ,), size, axes.rate_hz), size)
+    envelopes = scipy.fft.irfft(
+        scipy.fft.rfft(loudness) * _responses((_ENVELOPE_BAND_HZ,), size, axes.rate_hz), size
+    )
     rows = np.concatenate([bands[:, :-1].reshape(-1, size), _levelled(envelopes, axes.rate_hz)])
     return axes._replace(values=rows[:, pad : pad + axes.length].clip(-_LIMIT, _LIMIT))
 
@@ -46,7 +48,7 @@ def widths_hz(rows: int) -> Floats:
 
 @lru_cache(maxsize=32)
 def _responses(bands_hz: tuple[tuple[float, float], ...], size: int, rate_hz: float) -> Floats:
-    frequencies = fft.rfftfreq(size, 1 / rate_hz)
+    frequencies = scipy.fft.rfftfreq(size, 1 / rate_hz)
     gains = [
         (frequencies / low) ** 4 / (1 + (frequencies / low) ** 4) / (1 + (frequencies / high) ** 6)
         for low, high in bands_hz

@@ -4,8 +4,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import fft
 
 from processing import dsp
 from processing.model import Channel, ChannelInfo, Floats, Signal
@@ -90,8 +90,9 @@ def upsampled(values: Floats, factor: int) -> Floats:
         return values.repeat(factor)
     level = values.mean()
     padded = np.pad(values - level, 64, "reflect", reflect_type="odd")
-    size = fft.next_fast_len(len(padded), real=True)
+    size = scipy.fft.next_fast_len(len(padded), real=True)
     return (
-        factor * fft.irfft(fft.rfft(padded, size), factor * size)[64 * factor :][: factor * len(values)]
+        factor
+        * scipy.fft.irfft(scipy.fft.rfft(padded, size), factor * size)[64 * factor :][: factor * len(values)]
         + level
     )

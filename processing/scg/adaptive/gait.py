@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from processing import dsp
 from processing.model import Floats, Indices
@@ -155,7 +155,9 @@ def _between_strikes(own: Rows, values: Floats, steps: Indices) -> Floats:
 
     def spectra_of(rows: Floats) -> Floats:
         padded = np.pad(rows, ((0, 0), (4 * hop, 4 * hop)))
-        return fft.rfft(sliding_window_view(padded, 4 * hop, axis=1)[:, ::hop] * taper).transpose(2, 0, 1)
+        return scipy.fft.rfft(sliding_window_view(padded, 4 * hop, axis=1)[:, ::hop] * taper).transpose(
+            2, 0, 1
+        )
 
     spectra = spectra_of(values)
     if len(values) > 1:
@@ -170,7 +172,7 @@ def _between_strikes(own: Rows, values: Floats, steps: Indices) -> Floats:
     members = np.eye(_PHASES)[phases]
     usual = np.abs(spectra) ** 2 @ members / np.maximum(members.sum(axis=0), 1) + _TINY
     gains = np.minimum(np.percentile(usual, 25, axis=2, keepdims=True) / usual, 1)
-    frames = fft.irfft((spectra * gains[:, :, phases]).transpose(1, 2, 0)) * taper / 1.5
+    frames = scipy.fft.irfft((spectra * gains[:, :, phases]).transpose(1, 2, 0)) * taper / 1.5
     quarters = np.pad(frames, ((0, 0), (0, 3), (0, 0))).reshape(len(values), -1, 4, hop)
     joined = sum(np.roll(quarters[:, :, quarter], quarter, axis=1) for quarter in range(4))
     return np.reshape(joined, (len(values), -1))[:, 4 * hop : 4 * hop + own.length]

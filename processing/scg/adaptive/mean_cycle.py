@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from processing import dsp
 from processing.model import Floats, Indices, Signal
@@ -91,18 +91,18 @@ def _typical(beats: Floats) -> Floats:
 
 def _powers(values: Floats, rate_hz: float) -> Floats:
     """The squared envelope in each band."""
-    size = fft.next_fast_len(len(values), real=True)
+    size = scipy.fft.next_fast_len(len(values), real=True)
     # Differences carry no offset or drift that would ring at the ends.
     steps = np.diff(values, prepend=values[:1])
-    spectrum = fft.rfft((steps / (np.abs(steps).max() or 1)).astype(np.float32), size)
-    bands = fft.ifft(spectrum * _gains(size, rate_hz), size)[:, : len(values)]
+    spectrum = scipy.fft.rfft((steps / (np.abs(steps).max() or 1)).astype(np.float32), size)
+    bands = scipy.fft.ifft(spectrum * _gains(size, rate_hz), size)[:, : len(values)]
     return bands.real**2 + bands.imag**2
 
 
 @lru_cache(maxsize=8)
 def _gains(size: int, rate_hz: float) -> Floats:
     """Band-passes with soft edges, which ring little; they also undo the differencing."""
-    hz = fft.rfftfreq(size, 1 / rate_hz).clip(0.1)
+    hz = scipy.fft.rfftfreq(size, 1 / rate_hz).clip(0.1)
     gains = [1 / ((1 + (low / hz) ** 8) * (1 + (hz / high) ** 8)) for low, high in BANDS_HZ]
     return (gains / np.sin(np.pi * hz / rate_hz)).astype(np.float32)
 

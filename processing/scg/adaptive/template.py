@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from processing.model import Floats, Indices
 from processing.scg.adaptive.features import widths_hz
@@ -20,13 +20,13 @@ class Stretch:
     def __init__(self, features: Rows) -> None:
         self.features = features
         self.margin = round(0.8 * features.rate_hz)
-        self.size = fft.next_fast_len(features.length + 2 * self.margin, real=True)
+        self.size = scipy.fft.next_fast_len(features.length + 2 * self.margin, real=True)
         self.padded = np.zeros((len(features.values), self.size), np.float32)
         self.padded[:, self.margin : self.margin + features.length] = features.values
 
     @cached_property
     def spectra(self) -> Floats:
-        return fft.rfft(self.padded)
+        return scipy.fft.rfft(self.padded)
 
     def cut(self, anchors: Indices, before: int, length: int) -> Floats:
         """Beats × rows × samples; zero beyond the ends."""
@@ -90,13 +90,13 @@ class Template:
 
     def match(self, stretch: Stretch) -> Floats:
         """The weighted correlation, from -1 to 1, for an anchor at each sample."""
-        product = np.einsum("ij,ij->j", stretch.spectra, fft.rfft(self.kernel, stretch.size).conj())
+        product = np.einsum("ij,ij->j", stretch.spectra, scipy.fft.rfft(self.kernel, stretch.size).conj())
         first, count = stretch.margin - self.before, stretch.features.length
         sums = np.zeros(stretch.size + 1)
         np.cumsum(self.weights @ (stretch.padded * stretch.padded), dtype=np.float64, out=sums[1:])
         energy = sums[first + self.length :][:count] - sums[first:][:count]
         floor = 0.05 * self.length * self.weights.sum()
-        return fft.irfft(product, stretch.size)[first : first + count] / np.sqrt(energy + floor)
+        return scipy.fft.irfft(product, stretch.size)[first : first + count] / np.sqrt(energy + floor)
 
     def weighted(self, stretch: Stretch, anchors: Indices) -> Floats:
         """Each beat as one vector, in which rows count as they do in `match`."""
