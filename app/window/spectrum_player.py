@@ -1,10 +1,12 @@
 """Plays a stretch of one channel through the default sound output."""
 
-from functools import partial
+from contextlib import closing
+from functools import cache, partial
 from typing import Any
 
 from PyQt6.QtCore import QBuffer, QObject, QTimer, pyqtSignal
 
+from app.acquisition.sources.pulse import PulseServer
 from app.acquisition.sources.sound_card import PACKAGES, multimedia
 from app.window.jobs import Jobs
 from processing.errors import InputError
@@ -13,7 +15,8 @@ from processing.spectra.sound import Clip, audible
 
 # The sink falls idle once it has handed over the last byte, before that is heard.
 _TAIL_S = 0.4
-_WATCH_MS = 50
+_WATCH_MS, _LOST_MS = 50, 3000
+_LOST = "the sound output stopped or cannot be opened; it may be unplugged or in use"
 
 
 def needs_output() -> str:
@@ -21,11 +24,19 @@ def needs_output() -> str:
         device = multimedia().QMediaDevices.defaultAudioOutput()
     except InputError:
         return f"Sound lacks system libraries. On Debian or Ubuntu run: sudo apt-get install {PACKAGES}"
-    return (
-        "There is no sound output. Plug one in, and see that the sound server runs."
-        if device.isNull()
-        else ""
-    )
+    if device.isNull():
+        return "There is no sound output. Plug one in, and see that the sound server runs."
+    _had_server()
+    return ""
+
+
+def _has_server() -> bool:
+    with closing(PulseServer()) as server:
+        return server.has_input("@DEFAULT_MONITOR@") is not None
+
+
+_had_server = cache(_has_server)
+"""Whether PulseAudio answered when an output was first found."""
 
 
 class Player(QObject):
@@ -36,6 +47,7 @@ class Player(QObject):
         super().__init__(parent)
         self.remark = ""
         self._sink: Any = None
+        self._position = self._stalled_ms = 0
         self._buffer = QBuffer(self)
         self._watch = QTimer(self, interval=_WATCH_MS)
         self._watch.timeout.connect(self._check)
@@ -73,6 +85,10 @@ class Player(QObject):
         self.stop()
 
     def _start(self, device: Any, clip: Clip) -> None:
+        # Qt goes on listing the outputs of a server that has gone, and aborts the program on opening one.
+        if _had_server() and not _has_server():
+            self.failed.emit(_LOST)
+            return
         audio = multimedia()
         form = audio.QAudioFormat()
         form.setSampleRate(clip.rate_hz)
@@ -82,14 +98,18 @@ class Player(QObject):
         self._buffer.open(QBuffer.OpenModeFlag.ReadOnly)
         self._sink, self.remark = audio.QAudioSink(device, form, self), clip.remark
         self._sink.start(self._buffer)
+        self._position = self._stalled_ms = 0
         self._watch.start()
         self.changed.emit()
 
     def _check(self) -> None:
-        if self._sink.state().name == "ActiveState":
-            return
-        if self._buffer.atEnd():
+        """Qt does not report that the sound server has gone, so a sink that takes nothing counts as lost."""
+        state, position = self._sink.state().name, self._buffer.pos()
+        self._stalled_ms = self._stalled_ms + _WATCH_MS if position == self._position else 0
+        self._position = position
+        is_lost = state == "StoppedState" or self._stalled_ms >= _LOST_MS
+        if self._buffer.atEnd() and (is_lost or state == "IdleState"):
             self.stop()
-        elif self._sink.state().name == "StoppedState":
+        elif is_lost:
             self.stop()
-            self.failed.emit("the sound output stopped or cannot be opened; is it unplugged, or in use?")
+            self.failed.emit(_LOST)

@@ -42,8 +42,14 @@ def read_thinned(channel: Channel, start_s: float, end_s: float) -> Signal:
     return Signal(values, signal.rate_hz / factor, signal.start_s)
 
 
-def above(signal: Signal, edge_hz: float) -> Signal:
-    """Without what lies under an edge, such as gravity and breathing."""
-    return signal._replace(
-        values=signal.values - dsp.band_pass(signal.values, signal.rate_hz, (0.0, edge_hz))
-    )
+def read_above(channel: Channel, start_s: float, end_s: float, edge_hz: float) -> Signal:
+    """A window without what lies under an edge, such as gravity and breathing."""
+    # Filtered with its surroundings, or a window that starts within a sound would start with a thump.
+    band_hz = (0.0, edge_hz)
+    margin_s = dsp.band_length_s(band_hz) / 2
+    wide = read_thinned(channel, start_s - margin_s, end_s + margin_s)
+    first, stop = wide.index_at(np.clip([start_s, end_s], wide.start_s, wide.time_at(len(wide.values))))
+    if stop <= first:
+        return Signal(np.empty(0), wide.rate_hz, start_s)
+    values = wide.values - dsp.band_pass(wide.values, wide.rate_hz, band_hz)
+    return Signal(values[first:stop], wide.rate_hz, wide.time_at(first))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from processing.errors import InputError
 from processing.model import Channel, Floats
-from processing.spectra.pieces import above, read_thinned
+from processing.spectra.pieces import read_above
 
 LONGEST_S = 60.0
 LOWEST_RATE_HZ = 50.0
@@ -46,11 +46,13 @@ def audible(channel: Channel, start_s: float, end_s: float, rate_hz: int, is_shi
         raise InputError(reason)
     start_s, end_s = max(start_s, channel.start_s), min(end_s, channel.end_s)
     longest_s = min(LONGEST_S, _MOST_SAMPLES / channel.rate_hz)
-    signal = read_thinned(channel, start_s, min(end_s, start_s + longest_s))
-    present = signal.values[np.isfinite(signal.values)]
-    if len(present) < _SHORTEST_S * signal.rate_hz or np.ptp(present) == 0:
+    played_s = start_s, min(end_s, start_s + longest_s)
+    present = channel.read(*played_s).values
+    present = present[np.isfinite(present)]
+    if len(present) < _SHORTEST_S * channel.rate_hz or np.ptp(present) == 0:
         raise InputError(f"{channel.name} has nothing to play in this stretch")
-    values, own_hz = np.nan_to_num(above(signal, _UNHEARD_HZ).values), signal.rate_hz
+    signal = read_above(channel, *played_s, _UNHEARD_HZ)
+    values, own_hz = np.nan_to_num(signal.values), signal.rate_hz
     if is_shifted:
         values, own_hz = _resampled(values, own_hz, _SHIFTING_RATE_HZ), _SHIFTING_RATE_HZ
         analytic = hilbert(values, fft.next_fast_len(len(values)))[: len(values)]

@@ -10,7 +10,7 @@ from processing.errors import InputError, Progress, no_progress
 from processing.model import Channel, Kind, Layer, Recording
 from processing.scg.sites import MIN_RATE_HZ, usable_sites
 from processing.spectra.ensemble import NO_ENSEMBLE, Ensemble, average_cycles
-from processing.spectra.pieces import above, read_pieces
+from processing.spectra.pieces import read_above, read_pieces
 from processing.spectra.power import Spectrum, power_spectrum
 from processing.spectra.scalogram import Scalogram, scalogram
 
@@ -64,7 +64,9 @@ def view_stretch(
     spectrum, ensemble = power_spectrum(pieces), NO_ENSEMBLE
     if layer:
         if channel.info.role.kind in _VIBRATIONS and channel.rate_hz >= MIN_RATE_HZ:
-            pieces = [above(piece, _SWAY_HZ) for piece in pieces]
+            pieces = [
+                read_above(channel, one.start_s, one.time_at(len(one.values)), _SWAY_HZ) for one in pieces
+            ]
         ensemble = average_cycles(
             pieces, layer, channel.name if channel.name in scg_channels(layer) else None
         )
@@ -72,7 +74,7 @@ def view_stretch(
     if len(pieces) > 1:
         summary += f", too long to read whole: {len(pieces)} evenly spread pieces"
     if len(pieces) > 1 or any(np.isnan(piece.values).any() for piece in pieces):
-        summary += f", {spectrum.used_s:.0f} s used"
+        summary += f", {round(spectrum.used_s, 1):g} s used"
     if ensemble.cycles:
         summary += f"; {ensemble.cycles} cycles"
     else:

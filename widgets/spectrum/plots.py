@@ -27,6 +27,9 @@ class _Plot(pg.PlotWidget):
         self.setMinimumSize(220, 120)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.getPlotItem().setContentsMargins(0, 0, 8, 0)
+        # Once and before any label: a later call freezes a factor of 1000 into the ticks.
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
 
     def show_views(self, views: Views | None) -> None:
         self.clear()
@@ -35,7 +38,6 @@ class _Plot(pg.PlotWidget):
             axis = self.getAxis(side)
             axis.setPen(colours().faint)
             axis.setTextPen(colours().ink)
-            axis.enableAutoSIPrefix(False)
         self._label("", "", "")
         if views:
             self._draw(views)
