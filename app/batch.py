@@ -1,136 +1,147 @@
-"""From input files to result files: one at a time for the window, many at once for `analyze`."""
+"""From input files and folders to result files, for `analyze` and for the window."""
 
 import os
-import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
-from dataclasses import dataclass, replace
+from collections import Counter
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
-from itertools import count
-from multiprocessing import get_context
 from pathlib import Path
-from typing import NamedTuple
 
-from app.results import Summary, result_paths, write_results
+from app.cohort import receipts
+from app.cohort.cluster import cluster
+from app.cohort.job import Job, Outcome, Recipe, Status, failure, memory_of
+from app.cohort.naming import plan
+from app.cohort.table import cohort_table, table_path
+from app.cohort.workers import Workers, carry_out, processes, use_one_thread
+from app.results import Summary, make_folder, result_paths, write_results
 from app.sides import names_file, read_teacher
 from processing.analysis import analyze
 from processing.errors import InputError, Progress, no_progress
-from processing.settings import Settings
+from processing.scg.methods import cannot_learn
+from processing.version import __version__
 from storage.files import refuse_to_overwrite
-from storage.readers import ReadOptions, about_file, main_file, open_recording
-
-_MOST_WORKERS = 61  # Windows allows no more.
-
-
-class Job(NamedTuple):
-    path: Path
-    stem: str
-    learn_from: str = ""
-    """A layer of the input, a marks CSV or `FILE.h5:LAYER`."""
+from storage.readers import about_file, open_recording
+from storage.writers.tables import write_table
 
 
-@dataclass(frozen=True)
-class Outcome:
-    job: Job
-    summary: Summary | None = None
-    error: str = ""
-    """One line that names the file and the cause, if there is no summary."""
+class Batch:
+    """Making one finds the recordings and names their results; `run` analyses them."""
+
+    def __init__(self, inputs: Sequence[Path], recipe: Recipe, progress: Progress = no_progress) -> None:
+        teacher = names_file(recipe.learn_from) if recipe.learn_from else None
+        if recipe.learn_from and (reason := cannot_learn(recipe.settings.method)):
+            raise InputError(reason)
+        make_folder(recipe.out)
+        make_folder(memory_of(recipe.out))
+        self.recipe = recipe
+        self.outcomes = {job: Outcome(job) for job in plan(inputs, recipe.out, progress)}
+        if len(self.outcomes) > 1 and teacher:
+            raise InputError(
+                f"the marks in {recipe.learn_from} belong to one recording; name only that input"
+            )
+        paths = [job.path for job in self.outcomes]
+        # Redoing one file must not shrink its cohort's table to a row.
+        is_cohort = len(paths) > 1 or paths != list(inputs[:1])
+        self.table_path = table_path(recipe.out, [*paths, *filter(None, [teacher])]) if is_cohort else None
+        self._settled = 0
+
+    def run(
+        self,
+        process_count: int,
+        report: Callable[[Outcome], object],
+        progress: Progress = no_progress,
+        *,
+        force: bool = False,
+        scheduler: str = "",
+        tell: Callable[[str], object] = lambda _: None,
+        may_work_here: bool = True,
+    ) -> None:
+        """`report` gets each change of status. The table is written even if the run is stopped."""
+
+        def note(outcome: Outcome | None) -> None:
+            if outcome:
+                self.outcomes[outcome.job] = outcome
+                self._settled += outcome.is_settled
+                report(outcome)
+            advance(0.0)
+
+        def advance(share_of_one: float) -> None:
+            progress((self._settled + share_of_one) / len(self.outcomes))
+
+        with ExitStack() as stack:
+            remote = stack.enter_context(cluster(scheduler, tell)) if scheduler else None
+            stack.callback(self._finish)
+            for job in self.outcomes:
+                note(self._without_analysis(job, force))
+            jobs = [job for job, outcome in self.outcomes.items() if not outcome.is_settled]
+            if len(jobs) == 1 and may_work_here and not remote:
+                note(attempt(jobs[0], self.recipe, advance))
+            else:
+                self._hand_out(jobs, remote, process_count, note)
+
+    def tally(self) -> str:
+        counts = Counter(outcome.status for outcome in self.outcomes.values())
+        return ", ".join(f"{counts[status]} {status}" for status in Status if counts[status])
+
+    def _without_analysis(self, job: Job, force: bool) -> Outcome | None:
+        if os.path.isdir(job.path):  # noqa: PTH112
+            is_readable = os.access(job.path, os.R_OK | os.X_OK)
+            return failure(job, "this folder " + ("holds no recording" if is_readable else "cannot be read"))
+        summary = None if force else receipts.earlier_summary(job, self.recipe)
+        return Outcome(job, Status.SKIPPED, summary) if summary else None
+
+    def _hand_out(
+        self, jobs: list[Job], remote: Workers | None, count: int, note: Callable[[Outcome | None], None]
+    ) -> None:
+        if remote:
+            work = partial(_attempt_elsewhere, recipe=replace(self.recipe, base=Path.cwd()))
+        else:
+            work = partial(attempt, recipe=self.recipe)
+        with closing(carry_out(work, jobs, remote or processes(min(count, len(jobs))))) as changes:
+            for outcome in changes:
+                note(outcome)
+
+    def _finish(self) -> None:
+        self.outcomes = {job: one if one.is_settled else Outcome(job) for job, one in self.outcomes.items()}
+        if self.table_path:
+            write_table(self.table_path, cohort_table(list(self.outcomes.values())))
 
 
-def analyze_file(
-    path: Path,
-    folder: Path,
-    stem: str,
-    settings: Settings,
-    options: ReadOptions,
-    progress: Progress = no_progress,
-    learn_from: str = "",
-) -> Summary:
+def attempt(job: Job, recipe: Recipe, progress: Progress = no_progress) -> Outcome:
+    try:
+        return Outcome(job, Status.DONE, _analyze_file(job, recipe, progress))
+    except InputError as error:
+        message = str(error).replace(str(recipe.base / job.path), str(job.path))
+        return Outcome(job, Status.FAILED, error=message)
+
+
+def _attempt_elsewhere(job: Job, recipe: Recipe) -> Outcome:
+    if recipe.version != __version__:
+        return failure(job, f"its worker has Precordia {__version__}; install {recipe.version} there")
+    if not memory_of(recipe.base / recipe.out).is_dir():
+        return failure(job, f"its worker cannot see {recipe.base / recipe.out}; use a shared folder")
+    use_one_thread()
+    return attempt(job, recipe)
+
+
+def _analyze_file(job: Job, recipe: Recipe, progress: Progress) -> Summary:
     """Read, analyse and write one input. Any failure is an `InputError` that names it."""
 
     def step(start: float, end: float) -> Progress:
         return lambda share: progress(start + share * (end - start))
 
-    with about_file(path), open_recording(path, options, step(0.0, 0.1)) as recording:
-        refuse_to_overwrite(result_paths(folder, stem), [path, names_file(learn_from) or path])
-        taught = read_teacher(learn_from, recording) if learn_from else None
+    path, out, settings = recipe.base / job.path, recipe.base / recipe.out, recipe.settings
+    teacher = names_file(recipe.base / recipe.learn_from) if recipe.learn_from else None
+    # Taken first, so that a file which changes meanwhile is analysed again next time.
+    sources = receipts.sources_if_readable(job, recipe)
+    with about_file(path), open_recording(path, recipe.options, step(0.0, 0.1)) as recording:
+        refuse_to_overwrite(result_paths(out, job.stem), [path, teacher or path])
+        is_in_file = teacher and recipe.learn_from not in recording.layers
+        side = recipe.base / recipe.learn_from if is_in_file else recipe.learn_from
+        taught = read_teacher(side, recording) if side else None
         layer = analyze(recording, settings, taught=taught, progress=step(0.1, 0.8))
-        named = replace(recording, details=replace(recording.details, source=str(path)))
-        return write_results(folder, stem, named, layer, settings, step(0.8, 1.0))
-
-
-def plan(inputs: Iterable[Path], folder: Path) -> list[Job]:
-    """One job per recording, each with a stem whose results replace no input and no other job's."""
-    recordings: dict[str, tuple[Path, str]] = {}
-    for path in inputs:
-        main = main_file(path)
-        recordings.setdefault(os.path.realpath(main), (path, main.stem))
-    # Names are compared without case, as Windows and macOS compare them.
-    protected = {path.casefold() for path in recordings}
-    own_stems = {stem.casefold() for _, stem in recordings.values()}
-    taken: set[str] = set()
-
-    def is_free(stem: str) -> bool:
-        outputs = {os.path.realpath(path).casefold() for path in result_paths(folder, stem)}
-        return stem.casefold() not in taken and protected.isdisjoint(outputs)
-
-    jobs = []
-    for path, own in recordings.values():
-        stem, numbers = own, count(2)
-        while not is_free(stem) or (stem != own and stem.casefold() in own_stems):
-            stem = f"{own}-{next(numbers)}"
-        taken.add(stem.casefold())
-        jobs.append(Job(path, stem))
-    return jobs
-
-
-def analyze_all(
-    jobs: Sequence[Job], folder: Path, settings: Settings, options: ReadOptions, workers: int
-) -> Iterator[Outcome]:
-    """The outcome of each job, in order. A failure does not stop the rest."""
-    work = partial(_attempt, folder=folder, settings=settings, options=options)
-    workers = min(workers, len(jobs), _MOST_WORKERS)
-    return map(work, jobs) if workers <= 1 else in_processes(work, jobs, workers)
-
-
-def in_processes(work: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
-    """Outcomes in order, even if a job takes its process down."""
-    done = 0
-    while done < len(jobs):
-        for outcome in _until_broken(work, jobs[done:], workers):
-            done += 1
-            yield outcome
-        # A dead process fails every waiting job. Only running the first alone shows whether it was the cause.
-        for job in jobs[done : done + 1]:
-            done += 1
-            died = Outcome(job, error=f"{job.path}: its process ended abruptly, perhaps for lack of memory")
-            yield (list(_until_broken(work, [job], 1)) or [died])[0]
-
-
-def _until_broken(work: Callable[[Job], Outcome], jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
-    pool = ProcessPoolExecutor(workers, get_context("spawn"), _start_worker)
-    try:
-        yield from pool.map(work, jobs)
-    except BrokenExecutor:
-        return
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _start_worker() -> None:
-    from threadpoolctl import threadpool_limits
-
-    # Ctrl+C ends a worker at once, without a traceback.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # The variables reach the libraries that are not loaded yet.
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-    threadpool_limits(1)
-
-
-def _attempt(job: Job, folder: Path, settings: Settings, options: ReadOptions) -> Outcome:
-    try:
-        return Outcome(
-            job, analyze_file(job.path, folder, job.stem, settings, options, learn_from=job.learn_from)
-        )
-    except InputError as error:
-        return Outcome(job, error=str(error))
+        named = replace(recording, details=replace(recording.details, source=str(job.path)))
+        summary = write_results(out, job.stem, named, layer, settings, step(0.8, 1.0))
+        receipts.write_receipt(job, recipe, sources)
+        return summary

@@ -32,12 +32,12 @@ _CONTEXT_TABLES = {
     "recoveries.csv": recoveries,
     "sounds.csv": sound_table,
 }
-_ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", *_CONTEXT_TABLES, "summary.json")
+ENDINGS = ("marks.csv", "spans.csv", "beats.csv", "findings.csv", *_CONTEXT_TABLES, "summary.json")
 _NOT_MEASURES = ("beat", "time_s", "channel")
 
 
 def result_paths(folder: Path, stem: str) -> list[Path]:
-    return [folder / f"{stem}.{ending}" for ending in _ENDINGS]
+    return [folder / f"{stem}.{ending}" for ending in ENDINGS]
 
 
 def write_results(

@@ -1,31 +1,35 @@
-"""Find the beats in recordings and write them as tables.
+"""Find the beats in recordings, or folders of them, and write them as tables.
 
-Each input gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json,
+Each recording gives STEM.marks.csv, STEM.spans.csv, STEM.beats.csv and STEM.summary.json,
 and STEM.findings.csv if the early warning has a reading.
 STEM.trends.csv, STEM.intervals.csv and STEM.recoveries.csv are written when they have rows.
-Inputs stay unchanged, and a bad one does not stop the rest.
+A folder, or several files, also give cohort.csv, with a row per recording.
+Inputs stay unchanged, a bad one does not stop the rest, and what is already done is skipped.
 """
 
 import argparse
-import os
-import sys
 from pathlib import Path
-from typing import Any
 
 from app.commands import options
-from processing.errors import InputError
-from processing.scg.methods import cannot_learn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("inputs", nargs="+", type=Path, metavar="INPUT", help="any readable recording")
+    parser.add_argument(
+        "inputs", nargs="+", type=Path, metavar="INPUT", help="a recording, or a folder of them"
+    )
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="the folder for the results")
     parser.add_argument(
         "--jobs",
         type=options.positive_count,
-        default=_core_count(),
         metavar="N",
         help="how many inputs to analyse at once (default: one per core)",
+    )
+    parser.add_argument("--force", action="store_true", help="analyse again what is already done")
+    parser.add_argument(
+        "--scheduler",
+        default="",
+        metavar="ADDRESS",
+        help="run on the Dask cluster at tcp://HOST:PORT; needs the extra 'cluster'",
     )
     parser.add_argument(
         "--learn-from",
@@ -38,37 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from app import batch
-    from app.results import make_folder
-    from app.sides import names_file
+    from app.batch import Batch
+    from app.cohort.console import Console
+    from app.cohort.job import Recipe, Status
+    from app.cohort.workers import core_count
 
-    settings, read_options = options.settings_from(args), options.read_options_from(args)
-    jobs = [job._replace(learn_from=args.learn_from) for job in batch.plan(args.inputs, args.out)]
-    if args.learn_from and (reason := cannot_learn(settings.method)):
-        raise InputError(reason)
-    if len(jobs) > 1 and names_file(args.learn_from):
-        raise InputError(f"the marks in {args.learn_from} belong to one recording; name only that input")
-    make_folder(args.out)
-    status = 0
-    for outcome in batch.analyze_all(jobs, args.out, settings, read_options, args.jobs):
-        if outcome.summary is None:
-            print(f"precordia: {outcome.error}", file=sys.stderr)
-            status = 1
-            continue
-        print(f"{outcome.job.path}: {_findings(outcome.summary)} -> {args.out / outcome.job.stem}.*")
-        for note in outcome.summary["notes"]:
-            print(f"  {note}")
-        sys.stdout.flush()
-    return status
-
-
-def _findings(summary: dict[str, Any]) -> str:
-    if not summary["beats"]:
-        return "no beats"
-    site = max(summary["beats"], key=lambda site: site["count"])
-    rate_bpm = site["median"]["heart_rate_bpm"]
-    return f"{site['count']} beats" + (f", median {rate_bpm:.0f} bpm" if rate_bpm else "")
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    recipe = Recipe(args.out, options.settings_from(args), options.read_options_from(args), args.learn_from)
+    batch = Batch(args.inputs, recipe)
+    with Console(list(batch.outcomes), args.out) as console:
+        batch.run(
+            args.jobs or core_count(),
+            console.report,
+            console.show_progress,
+            force=args.force,
+            scheduler=args.scheduler,
+            tell=console.tell,
+        )
+    if batch.table_path:
+        print(f"{batch.tally()}; the table is {batch.table_path}")
+    return int(any(outcome.status == Status.FAILED for outcome in batch.outcomes.values()))
