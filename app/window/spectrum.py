@@ -16,7 +16,8 @@ from PyQt6.QtWidgets import (
 
 from app.window.panel import Panel
 from app.window.shell import Shell
-from app.window.spectrum_player import Player, needs_output
+from app.window.speaker import needs_output
+from app.window.spectrum_player import Player
 from processing.errors import InputError, Progress
 from processing.model import Channel, Layer
 from processing.spectra.sound import SHIFT_HZ, why_silent

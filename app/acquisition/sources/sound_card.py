@@ -2,6 +2,7 @@
 
 import os
 from contextlib import closing
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -24,7 +25,22 @@ def multimedia() -> ModuleType:
             f"sound input lacks system libraries ({error}); on Debian or Ubuntu run: "
             f"sudo apt-get install {PACKAGES}"
         ) from error
+    _had_server()
     return QtMultimedia
+
+
+def server_has_gone() -> bool:
+    """Qt goes on listing the outputs of such a server, and aborts the program on opening one."""
+    return _had_server() and not _has_server()
+
+
+def _has_server() -> bool:
+    with closing(PulseServer()) as server:
+        return server.has_input("@DEFAULT_MONITOR@") is not None
+
+
+_had_server = cache(_has_server)
+"""Whether PulseAudio answered when Qt first looked for sound devices."""
 
 
 def name_of(device: Any) -> str:

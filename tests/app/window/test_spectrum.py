@@ -41,12 +41,13 @@ wait(lambda: panel.views)
 seen = [click()]
 wait(lambda: panel.play.text() == "Play")
 seen += [click(), click(), click()]
-wait(lambda: panel.player._sink)
+wait(lambda: panel.player._speaker.sink)
 spectrum_player._LOST_MS = 200
 os.kill(int(sys.argv[2]), 9)
 wait(lambda: panel.play.text() == "Play")
 seen.append(click())
 wait(lambda: panel.play.text() == "Play")
+window.indicator.sound.play("severe")  # Must not abort a recording.
 window.shut_down()
 print(json.dumps([seen, window.messages.texts]))
 """

@@ -1,0 +1,53 @@
+"""The default sound output, opened so that a lost sound server cannot end the program."""
+
+from typing import Any
+
+from PyQt6.QtCore import QBuffer, QObject
+
+from app.acquisition.sources.sound_card import PACKAGES, multimedia, server_has_gone
+from processing.errors import InputError
+
+
+def needs_output() -> str:
+    try:
+        device = multimedia().QMediaDevices.defaultAudioOutput()
+    except InputError:
+        return f"Sound lacks system libraries. On Debian or Ubuntu run: sudo apt-get install {PACKAGES}"
+    if device.isNull():
+        return "There is no sound output. Plug one in, and see that the sound server runs."
+    return ""
+
+
+class Speaker(QObject):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.sink: Any = None
+        self.buffer = QBuffer(self)
+
+    @property
+    def rate_hz(self) -> int:
+        return int(multimedia().QMediaDevices.defaultAudioOutput().preferredFormat().sampleRate())
+
+    def start(self, samples: bytes, rate_hz: int) -> bool:
+        """Play 16-bit mono; false if the output cannot be opened."""
+        self.stop()
+        if needs_output() or server_has_gone():
+            return False
+        audio = multimedia()
+        form = audio.QAudioFormat()
+        form.setSampleRate(rate_hz)
+        form.setChannelCount(1)
+        form.setSampleFormat(audio.QAudioFormat.SampleFormat.Int16)
+        self.buffer.setData(samples)
+        self.buffer.open(QBuffer.OpenModeFlag.ReadOnly)
+        self.sink = audio.QAudioSink(audio.QMediaDevices.defaultAudioOutput(), form, self)
+        self.sink.start(self.buffer)
+        return bool(self.sink.error().name == "NoError")
+
+    def stop(self) -> None:
+        sink, self.sink = self.sink, None
+        if sink:
+            sink.reset()
+            sink.stop()
+            sink.deleteLater()
+        self.buffer.close()
