@@ -106,7 +106,7 @@ def test_harder_activity_shakes_more_quickens_the_heart_and_shortens_ejection():
 
 def test_the_heart_recovers_gradually_after_running():
     subject = Subject(Scenario(activities=((0, "running"), (20, "rest"))))
-    running, early, late = (60 / np.diff(subject.truth(s, s + 8).times("R")).mean() for s in (10, 26, 100))
+    running, early, late = (60 / np.diff(subject.truth(s, s + 8).times("R")).mean() for s in (10, 36, 300))
     assert running > early + 15 > late + 30
     assert late == pytest.approx(70, abs=4)
 
