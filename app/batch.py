@@ -49,7 +49,7 @@ class Batch:
     def run(
         self,
         process_count: int,
-        report: Callable[[Outcome], object],
+        report: Callable[[Outcome], object] = lambda _: None,
         progress: Progress = no_progress,
         *,
         force: bool = False,

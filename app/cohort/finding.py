@@ -17,7 +17,7 @@ from storage.session.journal import journal_path
 
 _SUFFIXES = {suffix for known in FORMATS for suffix in known.suffixes}
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|changelog|(sha\d+|md5)sums?)(?![a-z])")
-_OF_OTHER_COMMANDS = ("cycle.csv", "spectrum.csv", "scalogram.csv", "sound.wav")
+_OF_OTHER_COMMANDS = ("ensemble.csv", "spectrum.csv", "power.csv", "scalogram.csv", "sound.wav")
 _OF_STUDIES = ("summary.csv", "subjects.csv", "sweep.csv")
 _OUR_ENDINGS = (
     *(f".{ending}" for ending in (*ENDINGS, *_OF_OTHER_COMMANDS)),

@@ -101,6 +101,11 @@ MENUS: dict[str, list[Entry | None]] = {
         None,
         Entry("carry", "&Carry to similar beats", "C"),
         Entry("stack", "&Stack of beats"),
+        None,
+        Entry("step_folder", "Step through a &folder…"),
+        Entry("previous_recording", "Previous recording", "Ctrl+PgUp", button="Previous"),
+        Entry("next_recording", "Next recording", "Ctrl+PgDown", button="Next"),
+        Entry("finished_recording", "This recording is finished", "Ctrl+D", True, "Finished"),
     ],
     "&Compare": [
         Entry("compare", "&Compare two layers", "Ctrl+Shift+C"),
@@ -113,6 +118,7 @@ MENUS: dict[str, list[Entry | None]] = {
     "&Analyse": [
         Entry("analyse", "&Analyse", "F5"),
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
+        Entry("analyse_folder", "Analyse a f&older…"),
         Entry("settings", "&Settings…"),
         Entry("mounting", "Sensor mou&nting…"),
         Entry("combinations", "Rank the &combinations"),
@@ -193,7 +199,13 @@ class Actions:
             ]
             for title, entries in MENUS.items()
         }
-        return {"Mouse": GESTURES} | {title: rows for title, rows in groups.items() if rows}
+        gestures = [(what, native_keys(how)) for what, how in GESTURES]
+        return {"Mouse": gestures} | {title: rows for title, rows in groups.items() if rows}
+
+
+def native_keys(text: str) -> str:
+    """A text that names keys, with Ctrl as this system shows it: on macOS, the Command key."""
+    return text.replace("Ctrl+", QKeySequence("Ctrl+A").toString(QKeySequence.SequenceFormat.NativeText)[:-1])
 
 
 def _keys(action: QAction) -> str:

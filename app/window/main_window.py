@@ -13,6 +13,8 @@ from app.window.annotating.review import Review
 from app.window.annotating.stack import StackPanel
 from app.window.beats import BeatsPanel
 from app.window.calibration import Calibrator
+from app.window.cohort.analysing import FolderAnalysis
+from app.window.cohort.stepping import FolderSteps
 from app.window.combinations import CombinationsPanel
 from app.window.compare import ComparePanel
 from app.window.display import Display
@@ -69,6 +71,8 @@ class MainWindow(Shell):
         self.pictures = Pictures(self)
         self.raters = RatersPanel(self)
         self.studies = Studies(self)
+        self.folder_analysis = FolderAnalysis(self, self.files)
+        self.folder_steps = FolderSteps(self, self.files, self.analyser)
         self.combinations = CombinationsPanel(self)
         self.sound_table = SoundTablePanel(self)
         self.spectrum = SpectrumPanel(self)
@@ -100,6 +104,8 @@ class MainWindow(Shell):
             )
             return
         self.workspace.close()
+        self.folder_analysis.jobs.stop()
+        self.folder_steps.jobs.stop()
         self.indicator.alerts.close()
         preferences().setValue("geometry", self.saveGeometry())
         preferences().setValue("layout", self.saveState())
