@@ -11,12 +11,12 @@ import numpy as np
 from processing.detector import Context
 from processing.ecg.ectopy import EctopyDetector, chance_of_pvc
 from processing.ecg.ectopy_evidence import Evidence
-from processing.ecg.network import Network
 from processing.ecg.r_peaks import RPeakDetector
 from processing.model import Channel, ChannelInfo, Floats, Recording
+from processing.networks.dense import Network
 from processing.settings import Settings
+from scripts.dense_fitting import fit_network, summary, write_network
 from scripts.ecg_records import Record, is_near, noisy, read_records, stretched, turned
-from scripts.fit_network import fit_network, summary, write_network
 
 UNITS = 4
 DECAY = 2e-3

@@ -13,10 +13,10 @@ import numpy as np
 from processing import dsp
 from processing.ecg.candidates import Candidate, Slope, find_candidates
 from processing.ecg.judge import Evidence, Judge
-from processing.ecg.network import Network
 from processing.model.layer import covered
+from processing.networks.dense import Network
+from scripts.dense_fitting import Examples, fit_network, summary, write_network
 from scripts.ecg_records import Record, is_near, noisy, read_records, stretched, turned, with_tall_waves
-from scripts.fit_network import Examples, fit_network, summary, write_network
 
 UNITS = 8
 DECAY = 7e-5

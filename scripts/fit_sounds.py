@@ -8,20 +8,21 @@ A FOLDER holds WFDB records named PERSON_ANYTHING with a channel PCG, each besid
 """
 
 import argparse
-import base64
-import textwrap
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from processing import dsp
-from processing.ecg.waves.network import Weights, convolve
 from processing.model import Floats
+from processing.networks.dilated import Weights
 from processing.sounds import network
+from processing.sounds.network import NETWORK
 from processing.sounds.segmenter import segment
+from scripts.dilated_fitting import backpropagate, write_weights
 from scripts.sound_examples import Record, drawn_record, example, read_record
 
+_CREDIT = "Written by scripts/fit_sounds.py from CirCor DigiScope (ODC-By) and SensSmartTech (CC BY 4.0)."
 _BATCH = 8
 _LEARNING_RATE = 0.005
 _DECAY = 0.1
@@ -32,28 +33,16 @@ Examples = tuple[Floats, Floats]
 def gradients(inputs: Floats, wanted: Floats, weights: Weights) -> Weights:
     """Of the cross-entropy of each labelled frame."""
     trace: list[Floats] = []
-    chances = 1 / (1 + np.exp(-network.log_odds(inputs, weights, trace).clip(-20, 20)))
-    error = np.nan_to_num(chances - wanted).reshape(-1, 2) / _BATCH
-    ones = np.ones(len(error), np.float32)
-    slopes = [trace[-1].T @ error, ones @ error]
-    error = error @ weights[-2].T * (trace[-1] > 0)
-    for layer in reversed(range(len(network.DILATIONS))):
-        seen, shift = trace[layer], network.DILATIONS[layer] * _BATCH
-        taps = np.array([seen[:-shift].T @ error[shift:], seen.T @ error, seen[shift:].T @ error[:-shift]])
-        slopes[:0] = [taps, ones @ error]
-        if layer:
-            error += convolve(error, weights[2 * layer][::-1].transpose(0, 2, 1).copy(), shift) * (seen > 0)
-    return slopes
+    chances = 1 / (1 + np.exp(-NETWORK.log_odds(inputs, weights, trace).clip(-20, 20)))
+    return backpropagate(NETWORK, weights, trace, np.nan_to_num(chances - wanted) / _BATCH)
 
 
 def fit(examples: list[Examples], steps: int) -> Weights:
     """AdamW on one vector, of which the weights are views."""
     inputs, wanted = (np.concatenate(parts) for parts in zip(*examples, strict=True))
     random = np.random.default_rng(0)
-    sizes = [int(np.prod(shape)) for shape in network.SHAPES]
-    vector, mean, square = np.zeros((3, sum(sizes)), np.float32)
-    parts = np.split(vector, np.cumsum(sizes)[:-1])
-    weights = [part.reshape(shape) for part, shape in zip(parts, network.SHAPES, strict=True)]
+    vector, mean, square = np.zeros((3, sum(int(np.prod(shape)) for shape in NETWORK.shapes)), np.float32)
+    weights = NETWORK.split(vector)
     for taps in weights[::2]:
         taps[:] = random.normal(0, 0.5 / np.prod(taps.shape[:-1]) ** 0.5, taps.shape)
     weights[-1][:] = -2.5
@@ -111,19 +100,6 @@ def report(tallies: list[tuple[Record, Floats]]) -> str:
     )
 
 
-def write(weights: Weights) -> None:
-    scales = tuple(float(f"{np.abs(part).max() / 127:.5g}") for part in weights)
-    levels = np.concatenate(
-        [np.rint(part / scale).ravel() for part, scale in zip(weights, scales, strict=True)]
-    )
-    packed = textwrap.fill(base64.b64encode(levels.astype(np.int8).tobytes()).decode(), 108)
-    listed = "".join(f"    {scale},\n" for scale in scales)
-    source = "from CirCor DigiScope (ODC-By) and SensSmartTech (CC BY 4.0)"
-    text = f'"""Written by scripts/fit_sounds.py {source}."""\n\n'
-    text += f'SCALES = (\n{listed})\nPACKED = """\n{packed}\n"""\n'
-    Path(network.__file__).with_name("weights.py").write_text(text, encoding="utf-8")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folders", type=Path, nargs="+")
@@ -144,7 +120,9 @@ def main() -> None:
         tallies += [(record, tally(record, weights)) for record in records if record.person in left_out]
         print(f"held out, after fold {fold + 1}: {report(tallies)}", flush=True)
     if not args.folds:
-        write(fit([*examples, drawn], args.steps))
+        write_weights(
+            Path(network.__file__).with_name("weights.py"), fit([*examples, drawn], args.steps), _CREDIT
+        )
         print(f"on the fitted records: {report([(own, tally(own, network.fitted())) for own in records])}")
 
 

@@ -7,8 +7,6 @@ FOLDER holds one lead per person as WFDB records, each beside a NAME.truth.csv o
 """
 
 import argparse
-import base64
-import textwrap
 from collections import Counter
 from pathlib import Path
 
@@ -16,10 +14,13 @@ import numpy as np
 
 from processing.ecg.waves import features, network
 from processing.ecg.waves.delineate import delineate
-from processing.ecg.waves.network import DILATIONS, POINTS, SHAPES, Weights
+from processing.ecg.waves.network import NETWORK, POINTS
 from processing.model import Floats
+from processing.networks.dilated import Weights
+from scripts.dilated_fitting import backpropagate, write_weights
 from scripts.wave_examples import ABSENT, P_PEAK, Record, examples, read_record
 
+_CREDIT = "Written by scripts/fit_waves.py from LUDB (Kalyakulina et al., ODC-By): a byte per weight."
 _BATCH = 24
 _LEARNING_RATE = 0.005
 _DECAY = 0.05
@@ -37,7 +38,7 @@ _FIGURES = {
 def gradients(inputs: Floats, offsets_s: Floats, weights: Weights) -> Weights:
     """Of the cross-entropy over a window's times and absence."""
     trace: list[Floats] = []
-    scores = network.scores(inputs, weights, trace)
+    scores = NETWORK.log_odds(inputs, weights, trace)
     top = scores.max(axis=0).clip(0)
     odds = np.exp(np.maximum(scores - top, -25))
     away_s = features.OFFSETS_S.astype(np.float32)[:, None, None] - np.nan_to_num(offsets_s, nan=9, posinf=9)
@@ -46,18 +47,7 @@ def gradients(inputs: Floats, offsets_s: Floats, weights: Weights) -> Weights:
     error = (odds / (np.exp(-top) + odds.sum(axis=0)) - wanted) * (
         ~np.isnan(offsets_s) * _EMPHASIS / len(offsets_s)
     )
-    error = error.reshape(-1, len(POINTS))
-    ones = np.ones(len(error), np.float32)
-    backwards = [ones @ error, trace[-1].T @ error]
-    error = error @ weights[-2].T * (trace[-1] > 0)
-    for layer, dilation in reversed(list(enumerate((1, *DILATIONS)))):
-        active, shift = trace[layer], dilation * len(offsets_s)
-        taps = [active[:-shift].T @ error[shift:], active.T @ error, active[shift:].T @ error[:-shift]]
-        backwards += [ones @ error, np.array(taps)]
-        if layer:
-            mirrored = np.ascontiguousarray(weights[2 * layer][::-1].transpose(0, 2, 1))
-            error += network.convolve(error, mirrored, shift) * (active > 0)
-    return backwards[::-1]
+    return backpropagate(NETWORK, weights, trace, error)
 
 
 def fit(people: list[tuple[Floats, Floats]], steps: int) -> Weights:
@@ -68,7 +58,7 @@ def fit(people: list[tuple[Floats, Floats]], steps: int) -> Weights:
         (random.standard_normal(shape) * (len(shape) > 1) * 0.6 / np.prod(shape[:-1]) ** 0.5).astype(
             np.float32
         )
-        for shape in SHAPES
+        for shape in NETWORK.shapes
     ]
     means, squares = ([np.zeros_like(part) for part in weights] for _ in range(2))
     for step in range(1, steps + 1):
@@ -110,21 +100,6 @@ def report(tallies: list[tuple[Counter[str], Counter[str]]]) -> str:
     return ", ".join(f"{name} {100 * hits[name] / count:.1f} % of {count}" for name, count in tries.items())
 
 
-def write(weights: Weights) -> None:
-    scales = [float(f"{np.abs(part).max() / 127:.5g}") for part in weights]
-    levels = [np.rint(part / scale).astype(np.int8) for part, scale in zip(weights, scales, strict=True)]
-    packed = base64.b64encode(b"".join(part.tobytes() for part in levels)).decode()
-    lines = [
-        '"""Written by scripts/fit_waves.py from LUDB (Kalyakulina et al., ODC-By): a byte per weight."""\n',
-        "SCALES = (",
-        *(f"    {scale}," for scale in scales),
-        ')\nPACKED = """',
-        *textwrap.wrap(packed, 108),
-        '"""\n',
-    ]
-    Path(network.__file__).with_name("weights.py").write_text("\n".join(lines), encoding="utf-8")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
@@ -142,7 +117,7 @@ def main() -> None:
         tallies += [tally(record, weights) for record in records[fold :: args.folds]]
         print(f"held out, after fold {fold + 1}: {report(tallies)}", flush=True)
     if not args.folds:
-        write(fit(people, args.steps))
+        write_weights(Path(network.__file__).with_name("weights.py"), fit(people, args.steps), _CREDIT)
         print(f"on the fitted records: {report([tally(record, network.fitted()) for record in records])}")
 
 

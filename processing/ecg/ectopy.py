@@ -10,10 +10,10 @@ from processing.ecg import candidates
 from processing.ecg.ectopy_evidence import Evidence, gather
 from processing.ecg.ectopy_shapes import BEAT, REACH_S, describe
 from processing.ecg.ectopy_weights import NETWORK
-from processing.ecg.network import Network
 from processing.model import Channel, Floats, Layer
 from processing.model.labels import FIBRILLATION
 from processing.model.layer import covered
+from processing.networks.dense import Network
 
 _PAST_BEATS = 240
 _LATER_BEATS = 160

@@ -7,6 +7,7 @@ import numpy as np
 
 from processing import dsp
 from processing.model import Floats, Signal
+from processing.networks.dilated import Weights
 from processing.sounds import bands, network, path
 
 _SHORTEST_S = 1.5
@@ -28,7 +29,7 @@ class Beats(NamedTuple):
     confidence: Floats
 
 
-def segment(sound: Signal, r_s: Floats, weights: network.Weights | None = None) -> Beats:
+def segment(sound: Signal, r_s: Floats, weights: Weights | None = None) -> Beats:
     """`r_s` holds the R peaks to lean on, if any."""
     if len(sound.values) < _SHORTEST_S * sound.rate_hz:
         return Beats(np.empty((0, 2)), np.empty((0, 2)))
@@ -37,7 +38,7 @@ def segment(sound: Signal, r_s: Floats, weights: network.Weights | None = None) 
     frames_s = bands.STEP_S * np.arange(first, stop)
     power = bands.powers(sound, frames_s)
     features = bands.features(power)
-    scores = network.log_odds(features[:, None], weights or network.fitted())[:, 0]
+    scores = network.NETWORK.log_odds(features[:, None], weights or network.fitted())[:, 0]
     is_silent = power.max(axis=1) == 0
     scores -= _QUIET_COST * _quietness(features)[:, None]
     scores, support = _weigh_by_ecg(scores, frames_s, r_s)

@@ -7,6 +7,7 @@ import numpy as np
 from processing import dsp
 from processing.ecg.waves import features, network
 from processing.model import Floats, Signal
+from processing.networks.dilated import Weights
 
 WAVES = (("P_on", "P", "P_off"), ("QRS_on", "Q", "S", "QRS_off"), ("T_on", "T", "T_off"))
 P_WAVE, QRS_COMPLEX, T_WAVE = WAVES
@@ -32,7 +33,7 @@ class Waves(NamedTuple):
             self.times[label][beats] = np.nan
 
 
-def delineate(ecg: Signal, r_s: Floats, weights: network.Weights | None = None) -> Waves:
+def delineate(ecg: Signal, r_s: Floats, weights: Weights | None = None) -> Waves:
     """The waves around R peaks, of which there must be at least one."""
     ecg = features.shrunk(ecg)
     windows = features.cut_windows(ecg, r_s)

@@ -1,4 +1,4 @@
-"""The small network that weighs evidence on a beat."""
+"""A network with one hidden layer, which weighs the evidence on a beat."""
 
 from typing import Any, NamedTuple
 

@@ -1,0 +1,37 @@
+"""The gradients of a DilatedNetwork, and the module that holds its fitted weights."""
+
+import base64
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+from processing.model import Floats
+from processing.networks.dilated import DilatedNetwork, Weights, convolve
+
+
+def backpropagate(network: DilatedNetwork, weights: Weights, trace: list[Floats], error: Floats) -> Weights:
+    """The loss's slope for each weight, from its slope for each of the log odds that left `trace`."""
+    excerpts = error.shape[1]
+    error = error.reshape(-1, network.outputs)
+    ones = np.ones(len(error), np.float32)
+    slopes = [trace[-1].T @ error, ones @ error]
+    error = error @ weights[-2].T * (trace[-1] > 0)
+    for layer, dilation in reversed(list(enumerate(network.dilations))):
+        seen, shift = trace[layer], dilation * excerpts
+        taps = np.array([seen[:-shift].T @ error[shift:], seen.T @ error, seen[shift:].T @ error[:-shift]])
+        slopes[:0] = [taps, ones @ error]
+        if layer:
+            mirrored = np.ascontiguousarray(weights[2 * layer][::-1].transpose(0, 2, 1))
+            error += convolve(error, mirrored, shift) * (seen > 0)
+    return slopes
+
+
+def write_weights(path: Path, weights: Weights, docstring: str) -> None:
+    """As `DilatedNetwork.unpack` reads them."""
+    scales = [float(f"{np.abs(part).max() / 127:.5g}") for part in weights]
+    levels = [np.rint(part / scale).astype(np.int8) for part, scale in zip(weights, scales, strict=True)]
+    packed = textwrap.fill(base64.b64encode(b"".join(part.tobytes() for part in levels)).decode(), 108)
+    listed = "".join(f"    {scale},\n" for scale in scales)
+    text = f'"""{docstring}"""\n\nSCALES = (\n{listed})\nPACKED = """\n{packed}\n"""\n'
+    path.write_text(text, encoding="utf-8")
