@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from processing.model import Layer, LayerKind, Mark, Recording, Span, labels
-from storage.readers.placed import joined
+from storage.readers.gaps import joined
 
 LAYER_NAME = "annotations"
 CHANNEL_SEPARATOR = "@@"

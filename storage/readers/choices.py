@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from processing.errors import InputError
-from processing.model import Channel, Floats, Layer, Recording, Role, guess_role
+from processing.model import Channel, Layer, Recording, Role, guess_role
 from processing.model.axes import Axes
 from processing.model.recording import unique_name
 from processing.model.rig import Input, Rig
 from processing.posture.mounting import learn_axes
 from storage.readers.format import ReadOptions
+from storage.readers.lazy_samples import LazySamples
 
 
 def with_options(recording: Recording, options: ReadOptions) -> Recording:
@@ -72,7 +73,7 @@ def _wired(channel: Channel, item: Input) -> Channel:
     """A rig's gain and offset act on the file's physical values."""
     if channel.gains and item.offset:
         plain = replace(channel.info, scale=1.0, offset=0.0, inverted=False, dtype="float64", raw_limits=None)
-        channel = Channel(plain, _Values(channel), channel.gaps)
+        channel = Channel(plain, LazySamples(len(channel.samples), channel.values, plain.dtype), channel.gaps)
     info = channel.info
     unit = item.unit or (info.unit if item.gain == 1 else "")
     guessed = guess_role(item.name, unit)
@@ -87,20 +88,6 @@ def _wired(channel: Channel, item: Input) -> Channel:
         delay_s=info.delay_s + item.delay_s,
     )
     return replace(channel, info=info, levels=channel.levels if (item.gain, item.offset) == (1, 0) else {})
-
-
-class _Values:
-    """A channel's physical values, as `Samples`."""
-
-    def __init__(self, channel: Channel) -> None:
-        self._channel = channel
-
-    def __len__(self) -> int:
-        return len(self._channel.samples)
-
-    def __getitem__(self, window: slice, /) -> Floats:
-        first, stop, step = window.indices(len(self))
-        return self._channel.values(first, stop)[::step]
 
 
 def _renamed(layer: Layer, names: Mapping[str, str]) -> Layer:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from processing.errors import InputError
 from processing.model import Samples
-from storage.readers.placed import LazySamples
+from storage.readers.lazy_samples import LazySamples
 
 
 @contextmanager

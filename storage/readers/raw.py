@@ -14,7 +14,7 @@ from processing.model import Channel, Details, Recording, Samples
 from processing.model.rig import Card, Link, Rig
 from storage.readers.file_bytes import file_bytes, head
 from storage.readers.format import Format, ReadOptions, Unstated
-from storage.readers.placed import LazySamples
+from storage.readers.lazy_samples import LazySamples
 from storage.readers.spool import Spool
 from storage.readers.timing import even_grid
 

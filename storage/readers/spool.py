@@ -8,6 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from storage.readers.lazy_samples import LazySamples
+
 _IN_MEMORY_BYTES = 16 << 20
 
 
@@ -60,14 +62,13 @@ class Column:
         return self._edges[-1]
 
     def __getitem__(self, window: slice, /) -> NDArray[Any]:
-        wanted = range(len(self))[window]
-        if not wanted:
-            return np.empty(0, self.dtype)
-        first, last = sorted((wanted[0], wanted[-1]))
-        values = np.empty(last + 1 - first, self.dtype)
-        for block in range(bisect_right(self._edges, first) - 1, bisect_right(self._edges, last)):
-            start, stop = self._edges[block : block + 2]
+        return LazySamples(len(self), self._read, self.dtype)[window]
+
+    def _read(self, first: int, stop: int) -> NDArray[Any]:
+        values = np.empty(stop - first, self.dtype)
+        for block in range(bisect_right(self._edges, first) - 1, bisect_right(self._edges, stop - 1)):
+            start, end = self._edges[block : block + 2]
             low = max(start, first)
             position = self._positions[block] + (low - start) * self.dtype.itemsize
-            self._spool.read_into(position, values[low - first : stop - first])
-        return values[:: wanted.step]
+            self._spool.read_into(position, values[low - first : end - first])
+        return values

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from processing.errors import InputError
 from processing.model.channel import Floats, Indices, Samples
+from storage.readers.gaps import with_gaps
 from storage.readers.spool import Spool
 from storage.readers.stamps import BLOCK_ROWS, Stamps
 
@@ -36,35 +35,7 @@ class Grid:
         """
         if self.resampling:
             column = self.resampling.apply(column)
-        return WithGaps(column, self.gaps) if self.gaps else column
-
-
-class WithGaps:
-    """`Samples` moved apart to make room for gaps, which take no memory."""
-
-    def __init__(self, samples: Samples, gaps: list[tuple[int, int]]) -> None:
-        self._samples = samples
-        self.dtype = samples[0:1].dtype
-        starts, stops = np.array([(0, 0), *gaps], np.int64).T
-        self._run_starts = stops
-        self._lost_before = np.cumsum(stops - starts)
-        self._run_stops = np.append(starts[1:], len(samples) + self._lost_before[-1])
-
-    def __len__(self) -> int:
-        return int(self._run_stops[-1])
-
-    def __getitem__(self, window: slice, /) -> NDArray[Any]:
-        wanted = range(len(self))[window]
-        if not wanted:
-            return np.empty(0, self.dtype)
-        first, last = sorted((wanted[0], wanted[-1]))
-        values = np.full(last + 1 - first, np.nan if self.dtype.kind == "f" else 0, self.dtype)
-        first_run = np.searchsorted(self._run_stops, first, "right")
-        for run in range(first_run, np.searchsorted(self._run_starts, last, "right")):
-            low, high = max(int(self._run_starts[run]), first), min(int(self._run_stops[run]), last + 1)
-            lost = int(self._lost_before[run])
-            values[low - first : high - first] = self._samples[low - lost : high - lost]
-        return values[:: wanted.step]
+        return with_gaps(column, self.gaps) if self.gaps else column
 
 
 def even_grid(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from processing.errors import InputError, Progress
 from processing.model import Channel, ChannelInfo, Details, Kind, Recording, Role
 from storage.readers.format import Format, ReadOptions, first_bytes
-from storage.readers.placed import LazySamples
+from storage.readers.lazy_samples import LazySamples
 from storage.readers.spool import Spool
 
 _BLOCK_VALUES = 1 << 20

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from processing.errors import InputError, Progress
 from processing.model import Channel, Floats
-from storage.readers.placement import placement_text
+from storage.readers.padding import placement_text
 
 BLOCK_SAMPLES = 1 << 19
 EXACT_SAMPLES = 1e-3

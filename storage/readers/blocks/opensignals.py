@@ -18,7 +18,7 @@ from processing.model.units import STANDARD_GRAVITY
 from storage.readers.blocks.sections import Heading, sections
 from storage.readers.blocks.tracks import distinct_titles
 from storage.readers.format import Format, ReadOptions
-from storage.readers.placed import placed_channel
+from storage.readers.gaps import placed_channel
 from storage.readers.spool import Column, Spool
 from storage.readers.text.numbers import SPACES, parse_numbers, split_cells
 from storage.readers.text.stream import head_lines

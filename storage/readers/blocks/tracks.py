@@ -8,7 +8,7 @@ from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Floats, guess_role
 from processing.model.recording import check_channel_count, unique_name
 from processing.model.units import in_millivolts
-from storage.readers.placed import placed_channel
+from storage.readers.gaps import placed_channel
 from storage.readers.spool import Column, Spool
 
 MAX_PAUSE_S = 3600.0

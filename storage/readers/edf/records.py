@@ -16,8 +16,9 @@ from processing.model import ChannelInfo, Details, Recording, Role, guess_role
 from processing.model.recording import unique_name
 from storage.readers.annotations import Annotation, add_annotations
 from storage.readers.edf.header import Header, SignalHeader, decoded
-from storage.readers.placed import LazySamples, placed_channel
-from storage.readers.placement import placed
+from storage.readers.gaps import placed_channel
+from storage.readers.lazy_samples import LazySamples
+from storage.readers.padding import without_padding
 
 _BLOCK_BYTES = 4 << 20
 _PREVIEW_BYTES = 16 << 20
@@ -85,7 +86,8 @@ def read_recording(
     recording = Recording(channels, Details(header.subject, started=started, source=name), notes=notes)
     add_annotations(recording, (item._replace(time_s=item.time_s - origin_s) for item in annotations))
     recording.channels = [
-        placed(*pair) for pair in zip(channels, (signal.prefiltering for signal in signals), strict=True)
+        without_padding(*pair)
+        for pair in zip(channels, (signal.prefiltering for signal in signals), strict=True)
     ]
     return recording
 

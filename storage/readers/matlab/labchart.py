@@ -10,8 +10,9 @@ from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Floats, Recording, Samples, guess_role
 from processing.model.recording import check_channel_count, unique_name
 from storage.readers.annotations import Annotation, add_annotations
+from storage.readers.gaps import placed_channel
+from storage.readers.lazy_samples import LazySamples
 from storage.readers.matlab.values import Numbers, Struct, table, texts
-from storage.readers.placed import LazySamples, placed_channel
 
 _DAY_S = 86400
 _LONGEST_PAUSE_S = 3600.0

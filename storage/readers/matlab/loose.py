@@ -12,8 +12,8 @@ from processing.model import Channel, ChannelInfo, Recording, Samples, guess_rol
 from processing.model.channel import MAX_CHANNELS
 from processing.model.recording import check_channel_count, unique_name
 from storage.readers.format import TIME_UNITS_S, ReadOptions, Unstated
+from storage.readers.lazy_samples import LazySamples
 from storage.readers.matlab.values import Numbers, Struct, number, table, text, texts
-from storage.readers.placed import LazySamples
 from storage.readers.spool import Spool
 from storage.readers.timing import Grid, even_grid
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from processing.errors import InputError
 from processing.model import Floats, Samples
-from storage.readers.placed import LazySamples
+from storage.readers.lazy_samples import LazySamples
 
 Struct = dict[str, Any]
 

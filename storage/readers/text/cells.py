@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from enum import Enum, auto
 
 from processing.errors import InputError
+from storage.readers.text.datetimes import is_date, is_stamp
 from storage.readers.text.numbers import MISSING, SPACES, split_cells, to_number
-from storage.readers.text.stamps import is_date, is_stamp
 
 COMMENT_MARKS = ("#", "%", "//")
 

@@ -14,9 +14,9 @@ from processing.errors import InputError
 from processing.model import Floats
 from storage.readers.spool import Spool
 from storage.readers.text.cells import Content, column_content, is_comment
+from storage.readers.text.datetimes import DateTimeParser
 from storage.readers.text.layout import Field, Layout, is_data
 from storage.readers.text.numbers import MISSING, BadCell, read_table, split_cells, to_number
-from storage.readers.text.stamps import Stamps
 from storage.readers.text.stream import Block
 
 MAX_EVENTS = 100_000
@@ -35,7 +35,7 @@ class TableColumn:
         """Of cells that hold a value."""
         self.origin: int | None = None
         """Taken from long integers, so that they keep their digits."""
-        self.stamps = Stamps()
+        self.stamps = DateTimeParser()
         self.changes: list[tuple[int, str]] = []
         """The rows at which the text changes, up to a little over `MAX_EVENTS`."""
 

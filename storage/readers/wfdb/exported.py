@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from processing.model import Details, Layer, LayerKind, Recording, Role, Span
-from storage.readers.placement import placed
+from storage.readers.padding import without_padding
 from storage.readers.wfdb.header import Header
 
 PREFIX = "precordia "
@@ -36,7 +36,7 @@ def restore(recording: Recording, header: Header) -> None:
     signals = described(header, "signal")
     if len(signals) == len(recording.channels):
         for number, facts in enumerate(signals):
-            channel = placed(recording.channels[number], str(facts["place"]))
+            channel = without_padding(recording.channels[number], str(facts["place"]))
             name, unit, role = (str(facts[key]) for key in ("name", "unit", "role"))
             channel.info = replace(channel.info, name=name, unit=unit, role=Role.parse(role))
             recording.channels[number] = channel

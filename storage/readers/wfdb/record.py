@@ -10,6 +10,7 @@ from processing import dsp
 from processing.errors import InputError, Progress
 from processing.model import Channel, ChannelInfo, guess_role
 from processing.model.recording import check_channel_count, unique_name
+from storage.readers.gaps import joined
 from storage.readers.wfdb.header import ABSENT, Header, SignalLine, read_header
 from storage.readers.wfdb.signals import Decoder, Piece, SignalFile, WindowedSamples, decode, signal_files
 
@@ -126,10 +127,4 @@ def _converter_limits(signal: _Signal) -> tuple[float, float] | None:
 def _gaps(signal: _Signal, length: int) -> list[tuple[int, int]]:
     """Invalid samples and the stretches that no file holds, joined where they touch."""
     edges = [0, *(edge for piece in signal.pieces for edge in (piece.first, piece.stop)), length]
-    gaps: list[tuple[int, int]] = []
-    for first, stop in sorted([*signal.lost, *zip(edges[::2], edges[1::2], strict=True)]):
-        if gaps and gaps[-1][1] == first:
-            gaps[-1] = (gaps[-1][0], stop)
-        elif stop > first:
-            gaps.append((first, stop))
-    return gaps
+    return joined([*signal.lost, *zip(edges[::2], edges[1::2], strict=True)])

@@ -12,7 +12,7 @@ def placement_text(first: int, stop: int, start_s: float) -> str:
     return f"samples={first}:{stop} start_s={start_s:.9f}"
 
 
-def placed(channel: Channel, text: str) -> Channel:
+def without_padding(channel: Channel, text: str) -> Channel:
     """The channel without its padding. A text that no longer fits it, as after an edit, is ignored."""
     if match := _PLACEMENT.search(text):
         first, stop, start_s = int(match[1]), int(match[2]), float(match[3])

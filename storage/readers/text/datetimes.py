@@ -28,7 +28,7 @@ def is_date(cell: str) -> bool:
     return bool(re.fullmatch(_DATE, cell, re.ASCII) and _days(cell))
 
 
-class Stamps:
+class DateTimeParser:
     """Reads one column, block after block."""
 
     def __init__(self) -> None:
