@@ -15,7 +15,7 @@ import numpy as np
 from processing.analysis import analyze
 from processing.model import Kind, Layer, Recording, Span
 from processing.model.labels import MILD, NO_READING, SEVERE
-from processing.quality import clip_spans
+from processing.model.layer import clip_spans
 from processing.simulation.episodes import EPISODES, FIBRILLATION, ISCHAEMIA, PVCS, VALVE_TIMING
 from processing.simulation.subject import Scenario, simulate
 from processing.warning.assessment import assess

@@ -1,5 +1,6 @@
 """What every detector looks like to the analysis, live or offline."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -23,6 +24,16 @@ class Detector(Protocol):
 
     def advance(self, until_s: float, is_final: bool) -> Layer:
         """New findings that the samples before `until_s` settle; all the rest if no more will come."""
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One kind of finding, as `STAGES` in analysis.py lists it."""
+
+    detectors: Callable[[Context], Sequence[Detector]] = lambda context: ()
+    """Those that the recording's channels and the settings call for; there may be none."""
+    finish: Callable[[Layer, Context], None] = lambda layer, context: None
+    """Offline only, on the whole layer: mends what needs hindsight, and notes why anything is missing."""
 
 
 class Cursor:

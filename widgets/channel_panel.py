@@ -16,9 +16,9 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from processing.lamps import Lamp
 from processing.model import Role
 from processing.model.roles import COMMON_ROLES, THIGH, VALVE_SITES
+from processing.quality.lamps import Lamp
 from widgets.lamps import LAMP_ROLE, LampDelegate
 from widgets.text import plain_tip
 from widgets.traces.lanes import Lane

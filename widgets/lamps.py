@@ -4,7 +4,7 @@ from PyQt6.QtCore import QModelIndex, Qt
 from PyQt6.QtGui import QColor, QFontMetrics, QPainter
 from PyQt6.QtWidgets import QStyledItemDelegate, QStyleOptionViewItem
 
-from processing.lamps import Lamp
+from processing.quality.lamps import Lamp
 from widgets.theme import colours
 
 LAMP_ROLE = Qt.ItemDataRole.UserRole

@@ -4,7 +4,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
-from processing.lamps import Lamp
+from processing.quality.lamps import Lamp
 from widgets.lamps import ADVICE, lamp_colour, lamp_text
 from widgets.text import clock, plain_label, plain_tip, shortened
 from widgets.theme import colours

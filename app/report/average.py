@@ -16,7 +16,7 @@ from processing.model.labels import BAD_SIGNAL, MEANINGS, RUNNING, SCG_EVENTS, S
 from processing.model.layer import covered
 from processing.scg.methods import method_named
 from processing.scg.sites import usable_sites
-from processing.sounds.published import Pickup, pickups
+from processing.sounds.pickups import Pickup, pickups
 
 _MOST_BEATS, _MOST_PLOTS, _RUNS, _FEWEST_BEATS = 120, 10, 6, 3
 _OFFSETS_S = np.arange(-0.25, 0.8, 0.002)

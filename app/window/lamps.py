@@ -5,7 +5,7 @@ import time
 from PyQt6.QtCore import QObject, QTimer, pyqtSignal
 
 from app.window.workspace import Workspace
-from processing.lamps import Lamp, lamp_of
+from processing.quality.lamps import Lamp, lamp_of
 
 # Channels take turns, so that a large rig does not hold up the drawing.
 _TICK_MS = 100

@@ -234,3 +234,12 @@ def _without(track: Track, marks: list[Mark]) -> Track:
         if left:
             keep[min(left, key=lambda index: track["origin"][index] != mark.origin)] = False
     return _rows(track)[keep].view(MARK_DTYPE)
+
+
+def clip_spans(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
+    """The parts of spans inside a window; a layer joins such parts up again."""
+    return [
+        span._replace(start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
+        for span in spans
+        if span.end_s > start_s and span.start_s < end_s
+    ]

@@ -8,12 +8,13 @@ from itertools import groupby
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from processing.detector import Context
+from processing.detector import Context, Stage
 from processing.model import Floats, Indices, Layer, Span
 from processing.model.axes import Axes
 from processing.model.labels import MOVEMENTS, POSTURES, THIGH_POSTURES
 from processing.posture import mounting, movement, sensors
 from processing.posture.movement import IS_RUNNING, IS_WALKING, NONE, Frames
+from processing.posture.sensors import chest_sensor
 
 NO_GRAVITY = "Posture is not given where the accelerometer shows no gravity, as in linear acceleration."
 NOT_CALIBRATED = (
@@ -177,3 +178,6 @@ def _spans(
             spans.append(Span(start_s, end_s, labels[code], "", text))
         start_s = end_s
     return spans
+
+
+STAGE = Stage(lambda context: [PostureDetector(context)] if chest_sensor(context.recording) else [])

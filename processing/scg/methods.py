@@ -2,13 +2,13 @@
 
 from typing import Protocol
 
-from processing.detector import Context, Detector
+from processing.detector import Context, Detector, Stage
 from processing.errors import InputError
 from processing.model import Signal
 from processing.scg.adaptive.detector import AdaptiveDetector
 from processing.scg.interpolation import InterpolationDetector
 from processing.scg.moving_average import MovingAverageDetector
-from processing.scg.sites import Site
+from processing.scg.sites import Site, usable_sites
 from processing.settings import Settings
 
 
@@ -41,3 +41,11 @@ def method_named(name: str) -> Method:
     if name not in METHODS:
         raise InputError(f"there is no method '{name}'; use {', '.join(METHODS)}")
     return METHODS[name]
+
+
+def _detectors(context: Context) -> list[Detector]:
+    method = method_named(context.settings.method)
+    return [method(context, site) for site in usable_sites(context.recording)]
+
+
+STAGE = Stage(_detectors)

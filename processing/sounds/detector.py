@@ -5,11 +5,9 @@ import math
 import numpy as np
 
 from processing.detector import Context, Cursor
-from processing.model import Channel, Kind, Layer, Recording
-from processing.model.labels import BAD_SIGNAL, SOUNDS
-from processing.settings import Settings
+from processing.model import Channel, Layer
+from processing.model.labels import SOUNDS
 from processing.sounds import bands, path
-from processing.sounds.methods import is_published
 from processing.sounds.segmenter import segment
 
 MIN_RATE_HZ = 400.0
@@ -50,25 +48,3 @@ class SoundDetector:
                 label, self._channel.name, beats.times_s[is_new, column], beats.confidence[is_new, column]
             )
         return found
-
-
-def sound_detectors(context: Context) -> list[SoundDetector]:
-    channels = _stethoscopes(context.recording, context.settings)
-    return [SoundDetector(context, channel) for channel in channels if channel.rate_hz >= MIN_RATE_HZ]
-
-
-def explain_sounds(layer: Layer, recording: Recording, settings: Settings) -> None:
-    for channel in _stethoscopes(recording, settings):
-        name = channel.name
-        if channel.rate_hz < MIN_RATE_HZ:
-            layer.note(f"{name} is sampled at {channel.rate_hz:g} Hz; heart sounds need {MIN_RATE_HZ:g} Hz.")
-        elif name not in layer.channels(SOUNDS):
-            causes = {
-                span.text or span.label for span in layer.spans_named(*BAD_SIGNAL) if span.channel == name
-            }
-            why = ", ".join(sorted(causes)) or "no heartbeat stands out from the noise"
-            layer.note(f"No heart sounds were found in {name}: {why}.")
-
-
-def _stethoscopes(recording: Recording, settings: Settings) -> list[Channel]:
-    return [] if is_published(settings) else recording.of_kind(Kind.PCG)

@@ -8,7 +8,7 @@ from processing import dsp
 from processing.detector import Context
 from processing.model import Floats, Layer, Signal
 from processing.model.layer import within
-from processing.sounds.published import Pickup
+from processing.sounds.pickups import Pickup
 
 _BAND_HZ = (20.0, 100.0)
 # For each sound, the events that may show its complex, best first, and the window around each.

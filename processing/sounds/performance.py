@@ -13,7 +13,8 @@ from processing.model import Floats, Indices, Kind, Layer, LayerKind, Recording,
 from processing.model.labels import FALSE_SOUND, MOVEMENTS, PROTOCOL, SOUNDS
 from processing.model.layer import covered
 from processing.settings import Settings
-from processing.sounds.published import FIRST, SECOND, Pickup, classify, pickups
+from processing.sounds.pickups import Pickup, pickups
+from processing.sounds.published import FIRST, SECOND, classify
 
 TITLES = {
     "activity": "Activity",

@@ -1,74 +1,25 @@
 """The paper's method, for PCG and SCG alike: peaks of an envelope, named by the ECG."""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from processing import dsp
 from processing.cycles import LONGEST_CYCLE_S
 from processing.detector import Context, Cursor
-from processing.model import Channel, Floats, Indices, Kind, Layer, Recording, Signal
+from processing.model import Floats, Indices, Kind, Layer
 from processing.model.labels import FALSE_SOUND
-from processing.scg.combine import combine, resolve
-from processing.scg.sites import MIN_RATE_HZ, Site, usable_sites
-from processing.settings import Settings
+from processing.sounds.pickups import Pickup
 
 NEITHER, FIRST, SECOND = range(3)
 
-_ENVELOPE_S = 0.04
 _SAME_SOUND_S = 0.15
-_RATE_HZ = 1000.0
 _LEVEL_S = 4.0
 _MARGIN_S = 2.5
 _LONGEST_WAIT_S = 30.0
 _S1_S = (-0.03, 0.18)
 _USUAL_S1_S = 0.06
 _S2_REACH_S = 0.1
-
-
-class Pickup(NamedTuple):
-    """A stethoscope or an SCG site, as a source of heart sounds."""
-
-    kind: Kind
-    channel: Channel
-    read: Callable[[float, float], Signal]
-
-    def filtered(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> Signal:
-        """In the band, at about 1 kHz or less, over at least this window."""
-        margin_s = dsp.band_length_s(band_hz)
-        raw = self.read(start_s - margin_s, end_s + margin_s)
-        factor = max(int(raw.rate_hz // _RATE_HZ), 1)
-        # Groups start at the same samples wherever a block begins.
-        skip = -self.channel.index_at(raw.start_s) % factor
-        values, rate_hz = dsp.shrink(raw.values[skip:], factor), raw.rate_hz / factor
-        if len(values) > 1:
-            values = dsp.band_pass(values, rate_hz, band_hz)
-        return Signal(values, rate_hz, raw.time_at(skip + (factor - 1) / 2))
-
-    def envelope(self, band_hz: tuple[float, float], start_s: float, end_s: float) -> Signal:
-        """Zero in gaps."""
-        wave = self.filtered(band_hz, start_s, end_s)
-        size = np.nan_to_num(np.abs(wave.values))
-        return wave._replace(values=dsp.moving_mean(size, round(_ENVELOPE_S * wave.rate_hz)))
-
-
-def pickups(recording: Recording, settings: Settings) -> list[Pickup]:
-    """Stethoscopes first."""
-
-    def read(site: Site, start_s: float, end_s: float) -> Signal:
-        return combine(site, resolve(site, settings.combination), start_s, end_s).signal
-
-    return [
-        *(
-            Pickup(Kind.PCG, one, one.read)
-            for one in recording.of_kind(Kind.PCG)
-            if one.rate_hz >= MIN_RATE_HZ
-        ),
-        *(Pickup(Kind.SCG, site.main, partial(read, site)) for site in usable_sites(recording)),
-    ]
 
 
 def classify(times_s: Floats, r_peaks_s: Floats) -> tuple[Indices, Indices]:

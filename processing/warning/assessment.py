@@ -9,8 +9,8 @@ from processing.beats import Table
 from processing.errors import Progress, no_progress
 from processing.model import Layer, Recording, Span
 from processing.model.labels import FIBRILLATION, NO_READING, WARNING_LEVELS
-from processing.model.layer import join_spans
-from processing.quality import FLAT_S, bad_spans, clip_spans
+from processing.model.layer import clip_spans, join_spans
+from processing.quality.spans import FLAT_S, bad_spans
 from processing.settings import FIRST_GOOD_BEATS, Settings, WarningSettings
 from processing.warning.baseline import DURATIONS, FEWEST_BEATS, Baseline
 from processing.warning.checks import findings_table

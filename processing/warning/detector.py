@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
-from processing.detector import Context
-from processing.model import Layer
-from processing.model.labels import FIBRILLATION
+from processing.detector import Context, Stage
+from processing.model import Kind, Layer
+from processing.model.labels import FIBRILLATION, WARNING_LEVELS
+from processing.scg.sites import usable_sites
+from processing.settings import FIRST_GOOD_BEATS
+from processing.warning.assessment import assess
 from processing.warning.monitor import Monitor
 from processing.warning.sources import Sources
 
@@ -45,3 +48,18 @@ class WarningDetector:
             for span in (recent.spans_named(FIBRILLATION) if self._context.is_live else ())
         ]
         return replace(recent, spans=recent.spans + held)
+
+
+def _detectors(context: Context) -> list[WarningDetector]:
+    has_heart = context.recording.first(Kind.ECG) or usable_sites(context.recording)
+    return [WarningDetector(context)] if has_heart else []
+
+
+def _apply_chosen_baseline(layer: Layer, context: Context) -> None:
+    """The detector reaches a chosen baseline only after the beats before it have passed."""
+    if context.settings.warning.baseline_s != FIRST_GOOD_BEATS and layer.spans_named(*WARNING_LEVELS):
+        others = [span for span in layer.spans if span.label not in WARNING_LEVELS]
+        layer.spans = sorted([*others, *assess(context.recording, layer, context.settings).spans])
+
+
+STAGE = Stage(_detectors, _apply_chosen_baseline)

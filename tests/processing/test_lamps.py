@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.lamps import Lamp, lamp_of
 from processing.model import Channel, ChannelInfo, Role
+from processing.quality.lamps import Lamp, lamp_of
 from processing.simulation.subject import Scenario, simulate
 
 

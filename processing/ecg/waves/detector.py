@@ -9,7 +9,7 @@ from processing.ecg.waves import features
 from processing.ecg.waves.delineate import WAVES, Waves, delineate
 from processing.model import Channel, Layer, Signal
 from processing.model.labels import FIBRILLATION, NOISE
-from processing.quality import at_limits
+from processing.quality.spans import at_limits
 
 # The next R must be known if it falls in a beat's window.
 _WAIT_S = 1.8

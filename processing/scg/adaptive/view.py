@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from processing import dsp
 from processing.model import Floats, Signal
-from processing.quality import at_limits
+from processing.quality.spans import at_limits
 from processing.scg.adaptive import front, gait
 from processing.scg.adaptive.cancelling import cancel
 from processing.scg.adaptive.features import features_of

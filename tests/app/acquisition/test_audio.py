@@ -15,7 +15,7 @@ import pytest
 from app.acquisition.sources.audio import list_devices
 from app.acquisition.sources.sound_stream import SoundStream
 from processing.errors import InputError
-from processing.quality import at_limits
+from processing.quality.spans import at_limits
 from storage.readers import open_recording
 
 ROOT = Path(__file__).parents[3]

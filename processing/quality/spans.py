@@ -1,12 +1,15 @@
 """Lost, saturated and flat stretches of a channel."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from processing import dsp
-from processing.detector import Cursor
-from processing.model import Channel, Layer, Span
-from processing.model.labels import GAP, NOISE, SATURATED
+from processing.detector import Context, Cursor, Stage
+from processing.model import Channel, Kind, Layer, Span
+from processing.model.labels import BAD_SIGNAL, GAP, NOISE, SATURATED
+from processing.model.layer import clip_spans
 
 FLAT_S = 2.0
 _SATURATED_S = 0.008
@@ -52,15 +55,6 @@ def _joined(ranges: NDArray[np.integer], channel: Channel) -> NDArray[np.integer
     return np.column_stack([ranges[np.append(True, apart), 0], ranges[np.append(apart, True), 1]])
 
 
-def clip_spans(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
-    """The parts of spans inside a window; a layer joins such parts up again."""
-    return [
-        span._replace(start_s=max(span.start_s, start_s), end_s=min(span.end_s, end_s))
-        for span in spans
-        if span.end_s > start_s and span.start_s < end_s
-    ]
-
-
 class QualityDetector:
     def __init__(self, channel: Channel, can_be_flat: bool) -> None:
         self._channel = channel
@@ -73,3 +67,22 @@ class QualityDetector:
             return Layer()
         spans = bad_spans(self._channel, stretch[0] - FLAT_S, until_s, self._can_be_flat)
         return Layer(spans=clip_spans(spans, *stretch))
+
+
+def bad_causes(layer: Layer, channel: str, labels: Iterable[str] = BAD_SIGNAL) -> str:
+    """What the layer's spans say is wrong with a channel, for a note; empty if nothing is."""
+    spans = [span for span in layer.spans_named(*labels) if span.channel == channel]
+    return ", ".join(sorted({span.text or span.label for span in spans}))
+
+
+def _detectors(context: Context) -> list[QualityDetector]:
+    return [
+        QualityDetector(
+            channel, can_be_flat=channel.info.role.kind in (Kind.ECG, Kind.SCG, Kind.ACC, Kind.PCG)
+        )
+        for channel in context.recording.channels
+        if channel.info.role.kind != Kind.OTHER
+    ]
+
+
+STAGE = Stage(_detectors)

@@ -1,0 +1,20 @@
+"""The detectors of the first ECG channel, in the order in which they build on each other."""
+
+from processing.detector import Context, Detector, Stage
+from processing.ecg import fibrillation, r_peaks
+from processing.ecg.ectopy import EctopyDetector
+from processing.ecg.waves.detector import WaveDetector
+from processing.model import Kind
+
+
+def _detectors(context: Context) -> list[Detector]:
+    ecg = context.recording.first(Kind.ECG)
+    if not ecg or ecg.rate_hz < r_peaks.MIN_RATE_HZ:
+        return []
+    detectors: list[Detector] = [r_peaks.RPeakDetector(context, ecg)]
+    if ecg.rate_hz >= fibrillation.MIN_RATE_HZ:
+        detectors.append(fibrillation.FibrillationDetector(ecg))
+    return [*detectors, EctopyDetector(context, ecg), WaveDetector(context, ecg)]
+
+
+STAGE = Stage(_detectors, lambda layer, context: fibrillation.drop_beats_in_fibrillation(layer))
