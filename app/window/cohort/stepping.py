@@ -20,6 +20,7 @@ from widgets.cohort.folder_view import FolderView
 
 _TITLE = "Folder"
 _SETTLE_MS = 300
+_WIDTH_IN_LETTERS = 40
 
 
 @dataclass(eq=False)
@@ -97,6 +98,8 @@ class FolderSteps(QObject):
         self._show_names()
         self._shell.show_dock(_TITLE)
         self._shell.resizeDocks([self.dock], [round(0.4 * self._shell.height())], Qt.Orientation.Vertical)
+        width = max(self.dock.width(), _WIDTH_IN_LETTERS * self.view.fontMetrics().averageCharWidth())
+        self._shell.resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
         self.jobs.run("Looking up", work, self._begin)
 
     def _take(self, entry: _Entry, found: _Entry) -> None:
