@@ -16,8 +16,8 @@ import numpy as np
 
 from benchmarks.posture import detect
 from processing.analysis import analyze
+from processing.averages import known_median
 from processing.beats import beat_table
-from processing.exercise.beats import known_median
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.recovery import recoveries
 from processing.exercise.stack import stack_ensembles

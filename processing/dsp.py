@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from processing.model import Floats, Indices
 
@@ -104,6 +104,12 @@ def moving_mean(values: Floats, width: int) -> Floats:
     return ((sums[2 * half + 1 :] - sums[: -2 * half - 1]) / (2 * half + 1)).astype(values.dtype)
 
 
+def running_median(values: Floats, reach: int) -> Floats:
+    """Over `reach` values to either side; the ends are mirrored."""
+    padded = np.pad(values, reach, "reflect" if len(values) > reach else "edge")
+    return np.sort(windows(padded, np.arange(len(values)) + reach, reach, reach), axis=1)[:, reach]
+
+
 def shrink(values: Floats, factor: int) -> Floats:
     """Means of every `factor` values; the result starts `(factor - 1) / 2` samples later."""
     if factor == 1:
@@ -140,6 +146,13 @@ def runs(mask: NDArray[np.bool_]) -> Indices:
 def windows(values: NDArray[Any], centres: Indices, before: int, after: int) -> NDArray[Any]:
     """One row per centre, from `before` samples ahead of it to `after` past it; ends are repeated."""
     return values.take(centres[:, None] + np.arange(-before, after + 1), mode="clip")
+
+
+def windows_between(values: Floats, centres: Floats, reach: int, dtype: DTypeLike = np.float64) -> Floats:
+    """As `windows`, interpolated for centres that lie between samples."""
+    below = np.floor(centres)
+    rows = windows(values, below.astype(np.int64), reach, reach + 1)
+    return rows[:, :-1] + (centres - below).astype(dtype)[:, None] * np.diff(rows)
 
 
 def nearest(sorted_times: Floats, times: Any) -> Any:

@@ -6,11 +6,12 @@ import numpy as np
 
 from app.report.basis import Basis
 from app.report.blocks import Block, Plot, columns, facts, grid, remarks
+from processing.averages import known_median
 from processing.beats import TITLES as BEAT_TITLES
 from processing.beats import Table
 from processing.errors import Progress
 from processing.exercise import recovery
-from processing.exercise.beats import Beats, known_median
+from processing.exercise.beats import Beats
 from processing.exercise.context import Context
 from processing.exercise.ensembles import OFFSETS_S, WINDOW_S
 from processing.exercise.intervals import TITLES as GROUP_TITLES

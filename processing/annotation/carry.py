@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from processing import dsp
-from processing.annotation.ensemble import BEAT_S, Reader, cut, excerpt, likeness, median_row, values_at
+from processing.annotation.ensemble import BEAT_S, Reader, cut, excerpt, likeness, values_at
+from processing.averages import known_medians
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Edit, Floats, Indices, Layer, Mark, Origin, Signal, Span
 from processing.model.labels import BAD_SIGNAL, DIASTOLIC, UNIDENTIFIABLE
-from processing.model.layer import covered
+from processing.model.layer import covered, marks_of
 
 LEAST_SIMILARITY = 0.6
 
@@ -130,7 +131,7 @@ def carry_edit(layer: Layer, channel: str, found: Found, other_spans: list[Span]
         is_settled |= has_firm
         is_carried |= is_new
         replaced = track[~is_firm & np.isin(holders, np.flatnonzero(is_new))]
-        removed += [Mark(t, label, channel, sure, Origin(origin)) for t, sure, origin in replaced.tolist()]
+        removed += marks_of(replaced, label, channel)
         pairs = zip(times_s[is_new].tolist(), found.similarity[label][is_new].round(3).tolist(), strict=True)
         added += [Mark(time_s, label, channel, sure, Origin.SUGGESTED) for time_s, sure in pairs]
     beats, noisy = int(is_carried.sum()), int((is_noisy & ~is_carried).sum())
@@ -181,7 +182,7 @@ def _steadied(
         shifted_s, _ = _fit(nearby, example.wave, late_s, best_s, _DIASTOLIC_REACH_S)
         is_late = offsets_s > max(min(late_s) - 1.5 * _AROUND_MARKS_S, _SYSTOLE_S[1])
         rows[:, is_late] = values_at(nearby, shifted_s[:, None] + offsets_s[is_late])
-    wave = example.wave._replace(values=median_row(rows))
+    wave = example.wave._replace(values=known_medians(rows, axis=0))
     marks_s = {
         label: float(_snap(wave, np.array([t]), signs[label])[0]) for label, t in example.marks_s.items()
     }

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing import dsp
+from processing.averages import known_medians
 from processing.errors import Progress, no_progress
 from processing.model import Floats, Indices, Signal
 
@@ -89,13 +90,6 @@ def average_beat(read: Reader, onsets_s: Floats, progress: Progress = no_progres
     return _average(beats_around(read, onsets_s, progress), onsets_s)
 
 
-def median_row(rows: Floats) -> Floats:
-    """The median of each column, passing over NaN."""
-    ordered, counts = np.sort(rows, axis=0), np.isfinite(rows).sum(axis=0)
-    columns = np.arange(rows.shape[1])
-    return (ordered[(counts - 1).clip(0) // 2, columns] + ordered[counts // 2, columns]) / 2
-
-
 def _average(beats: list[Signal], onsets_s: Floats) -> Signal | None:
     if not beats:
         return None
@@ -104,7 +98,7 @@ def _average(beats: list[Signal], onsets_s: Floats) -> Signal | None:
 
     def merged(own: list[Signal], zeros_s: Floats) -> Signal:
         rows = np.array([values_at(b, zero_s + offsets_s) for b, zero_s in zip(own, zeros_s, strict=True)])
-        return Signal(median_row(rows), rate_hz, float(offsets_s[0]))
+        return Signal(known_medians(rows, axis=0), rate_hz, float(offsets_s[0]))
 
     def fits(average: Signal, step: int = 1) -> Floats:
         return np.array([align(beats[i], onsets_s[i], average) for i in range(0, len(beats), step)])

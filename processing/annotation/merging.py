@@ -10,7 +10,7 @@ from processing.agreement.matching import match
 from processing.errors import InputError
 from processing.model import Edit, Kind, Layer, LayerKind, Mark, Origin, Recording, Span
 from processing.model.labels import CONFLICT, ECG_LABELS, MARK_LABELS, REVIEWED, SOUNDS
-from processing.model.layer import Track, covered
+from processing.model.layer import Track, covered, marks_of
 from processing.model.recording import unique_name
 from processing.scg.sites import find_sites, usable_sites
 
@@ -91,8 +91,8 @@ def merge(layer: Layer, incoming: Layer) -> Merge:
         we_vouch, they_vouch = np.isin(ours["origin"], _VOUCHED), np.isin(theirs["origin"], _VOUCHED)
         is_new = they_vouch | ~covered(theirs["time_s"], layer.spans_named(REVIEWED))
         is_new[columns] = they_vouch[columns] & ~we_vouch[rows]
-        added += _marks(theirs[is_new], label, channel)
-        removed += _marks(ours[rows[is_new[columns]]], label, channel)
+        added += marks_of(theirs[is_new], label, channel)
+        removed += marks_of(ours[rows[is_new[columns]]], label, channel)
         both = we_vouch[rows] & they_vouch[columns]
         pairs = np.column_stack([ours["time_s"][rows[both]], theirs["time_s"][columns[both]]])
         for our_s, their_s in pairs[np.abs(pairs[:, 0] - pairs[:, 1]) > _SAME_TIME_S].tolist():
@@ -138,10 +138,6 @@ def _fitting_channel(label: str, recording: Recording) -> str:
 
 def _is_near(known: Track, track: Track, reach_s: float) -> np.ndarray:
     return dsp.distance_to(known["time_s"], track["time_s"]) <= reach_s
-
-
-def _marks(track: Track, label: str, channel: str) -> list[Mark]:
-    return [Mark(time_s, label, channel, trust, Origin(origin)) for time_s, trust, origin in track.tolist()]
 
 
 def _rounded(span: Span) -> Span:

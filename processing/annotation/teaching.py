@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from processing.annotation.edits import CONFIRMED
 from processing.model import Edit, Floats, Layer, Mark, Origin
 from processing.model.labels import CONFLICT, NOISE, PHASES, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
-from processing.model.layer import Track, covered
+from processing.model.layer import covered, marks_of
 
 _SAME_BEAT_S = 0.2
 
@@ -37,8 +37,10 @@ def renew_waiting(layer: Layer, found: Layer) -> Edit:
             | covered(times_s, barred)
             | (covered(times_s, layer.spans_named(REVIEWED)) & ~_near(times_s, waiting["time_s"]))
         )
-        removed += _marks(waiting, label, channel)
-        added += [mark._replace(origin=Origin.DETECTED) for mark in _marks(new[~is_decided], label, channel)]
+        removed += marks_of(waiting, label, channel)
+        added += [
+            mark._replace(origin=Origin.DETECTED) for mark in marks_of(new[~is_decided], label, channel)
+        ]
     if added == removed:
         return Edit("")
     return Edit("take the re-analysed marks", tuple(added), tuple(removed))
@@ -46,7 +48,3 @@ def renew_waiting(layer: Layer, found: Layer) -> Edit:
 
 def _near(times_s: Floats, others_s: Floats) -> NDArray[np.bool_]:
     return others_s.searchsorted(times_s + _SAME_BEAT_S) > others_s.searchsorted(times_s - _SAME_BEAT_S)
-
-
-def _marks(track: Track, label: str, channel: str) -> list[Mark]:
-    return [Mark(time_s, label, channel, sure, Origin(origin)) for time_s, sure, origin in track.tolist()]

@@ -3,10 +3,11 @@
 import numpy as np
 
 from processing import dsp
+from processing.averages import known_median
 from processing.beats import interval_table
 from processing.cycles import find_cycles
 from processing.exercise.context import Context
-from processing.model import Floats, Layer
+from processing.model import Layer
 
 _SAME_BEAT_S = 0.15
 
@@ -32,8 +33,3 @@ class Beats:
         period_s = 60 / self.table["heart_rate_bpm"][self.between(start_s, end_s)]
         paired_s = known_median((period_s[1:] + period_s[:-1]) / 2)
         return 60 / (paired_s if np.isfinite(paired_s) else known_median(period_s))
-
-
-def known_median(values: Floats) -> float:
-    known = np.sort(values[np.isfinite(values)])
-    return float(known[(len(known) - 1) // 2] + known[len(known) // 2]) / 2 if len(known) else np.nan

@@ -8,9 +8,10 @@ import numpy as np
 
 from processing import dsp
 from processing.annotation.ensemble import values_at
+from processing.averages import known_median
 from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.errors import Progress, no_progress
-from processing.exercise.beats import Beats, known_median
+from processing.exercise.beats import Beats
 from processing.exercise.context import Context
 from processing.model import Channel, Floats, Recording, Signal
 from processing.model.axes import Axes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from processing import dsp
-from processing.exercise.beats import known_median
+from processing.averages import known_median
 from processing.model import Channel, Floats, Kind, Recording, Span
 from processing.model.units import STANDARD_GRAVITY, in_pascals
 

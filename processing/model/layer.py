@@ -121,8 +121,7 @@ class Layer:
     def marks(self, start_s: float = -np.inf, end_s: float = np.inf) -> Iterator[Mark]:
         """Every mark in a time window, label by label."""
         for (label, channel), track in self.tracks.items():
-            for time_s, confidence, origin in within(track, start_s, end_s).tolist():
-                yield Mark(time_s, label, channel, confidence, Origin(origin))
+            yield from marks_of(within(track, start_s, end_s), label, channel)
 
     def spans_named(self, *labels: str) -> list[Span]:
         return [span for span in self.spans if span.label in labels]
@@ -183,6 +182,10 @@ class Layer:
 def within(track: Track, start_s: float, end_s: float) -> Track:
     first, stop = track["time_s"].searchsorted((start_s, end_s))
     return track[first:stop]
+
+
+def marks_of(track: Track, label: str, channel: str) -> list[Mark]:
+    return [Mark(time_s, label, channel, sure, Origin(origin)) for time_s, sure, origin in track.tolist()]
 
 
 def join_spans(spans: Iterable[Span]) -> list[Span]:

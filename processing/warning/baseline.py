@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.averages import known_mean
 from processing.model import Floats
 from processing.settings import FIRST_GOOD_BEATS, WarningSettings
 from processing.warning.checks import Mask, only
-from processing.warning.rolling import known_mean
 
 DURATIONS = {
     "MC-AO": ("MC", "AO"),

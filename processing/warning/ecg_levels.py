@@ -3,11 +3,11 @@
 import numpy as np
 
 from processing import dsp
+from processing.averages import known_mean
 from processing.cycles import Cycles
 from processing.model import Channel, Floats, Signal
 from processing.posture.sensors import coarse
 from processing.warning.checks import only
-from processing.warning.rolling import known_mean
 
 LEVELS = ("p", "r", "qrs", "st", "st_slope", "st_mean", "st_ms", "t", "wander", "low_share")
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from processing.averages import known_mean
 from processing.beats import Table
 from processing.model import Floats, Layer, Recording, Span
 from processing.model.labels import FIBRILLATION, NO_READING, NORMAL
@@ -19,7 +20,7 @@ from processing.warning.checks import Check, Verdict, only
 from processing.warning.coverage import Coverage
 from processing.warning.ecg_rules import EcgRules
 from processing.warning.fusion import Fusion, beat_probability
-from processing.warning.rolling import Rolling, known_mean
+from processing.warning.rolling import Rolling
 from processing.warning.scg_rules import ScgRules
 from processing.warning.sources import CONTEXT_S, Beats, Sources
 from processing.warning.timeline import Reading, Reasons, Timeline

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from processing.averages import known_mean, known_medians
 from processing.cycles import LONGEST_CYCLE_S
 from processing.model import Floats
 
@@ -34,13 +35,5 @@ class Rolling:
 
     def median(self, times_s: Floats, values: Floats) -> Floats:
         """NaN unless half of the window is known."""
-        ordered = np.sort(self.windows(times_s, values))
-        known = np.isfinite(ordered).sum(axis=-1, keepdims=True)
-        middle = np.take_along_axis(ordered, np.concatenate([(known - 1) // 2, known // 2], axis=-1), -1)
-        return np.where(2 * known[..., 0] >= self._width, middle.mean(axis=-1), np.nan)
-
-
-def known_mean(values: Floats, axis: int = -1) -> Floats:
-    """`np.nanmean`, without its warning where nothing is known."""
-    count = np.isfinite(values).sum(axis=axis)
-    return np.nansum(values, axis=axis) / np.where(count, count, np.nan)
+        windows = self.windows(times_s, values)
+        return np.where(2 * np.isfinite(windows).sum(axis=-1) >= self._width, known_medians(windows), np.nan)

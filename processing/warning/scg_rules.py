@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from processing.averages import known_mean
 from processing.cycles import Cycles
 from processing.model import Floats
 from processing.settings import WarningSettings
@@ -11,7 +12,7 @@ from processing.warning.activity import Effort
 from processing.warning.baseline import DURATIONS, Baseline, Learner, chauvenet_deviations
 from processing.warning.checks import Checker, Mask, Verdict, only
 from processing.warning.coverage import Coverage
-from processing.warning.rolling import Rolling, known_mean
+from processing.warning.rolling import Rolling
 
 # A healthy duration follows the cycle's length by at most this power.
 _RATE_POWER = 0.7

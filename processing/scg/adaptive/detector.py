@@ -12,7 +12,6 @@ from processing.model import Floats, Layer, Span
 from processing.model.labels import NOISE
 from processing.model.layer import MARK_DTYPE, Track, within
 from processing.scg.adaptive import front
-from processing.scg.adaptive.diastole import running_median
 from processing.scg.adaptive.keeper import Keeper
 from processing.scg.adaptive.path import LONGEST_PERIOD_S, SHORTEST_PERIOD_S
 from processing.scg.adaptive.teaching import Teacher
@@ -116,7 +115,7 @@ class AdaptiveDetector:
     def _are_beats(self, view: View, train: Train, level: float) -> NDArray[np.bool_]:
         """A poor match is kept among good ones, where the rhythm or the ECG vouches for it."""
         shares, least = train.matches / level, self._settings.least_match
-        in_rhythm = (running_median(shares, 3) > least) | (shares > _SURE_SHARE)
+        in_rhythm = (dsp.running_median(shares, 3) > least) | (shares > _SURE_SHARE)
         is_kept = np.where(train.is_gated, dsp.moving_mean(shares, 15) > least / 3, in_rhythm)
         return np.asarray(is_kept & ~view.is_dead(train.samples))
 

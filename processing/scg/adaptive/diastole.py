@@ -41,7 +41,7 @@ class Diastole:
         match = self.template.match(view.stretch)
         expected = anchors + self.delay_s * _scales(periods_s) * view.rate_hz
         lags = best_near(match, expected, _WIDE_S * view.rate_hz, _PRIOR) - expected
-        expected += running_median(lags, 3)
+        expected += dsp.running_median(lags, 3)
         places = best_near(match, expected, _NARROW_S * view.rate_hz, _PRIOR)
         return places, match.take(np.rint(places).astype(int), mode="clip")
 
@@ -72,14 +72,9 @@ def best_near(match: Floats, expected: Floats, spread: float, price: float) -> F
     return whole + best - reach + dsp.vertex(*(scores[each, best + step] for step in (-1, 0, 1)))
 
 
-def running_median(values: Floats, reach: int) -> Floats:
-    padded = np.pad(values, reach, "reflect" if len(values) > reach else "edge")
-    return np.sort(dsp.windows(padded, np.arange(len(values)) + reach, reach, reach), axis=1)[:, reach]
-
-
 def _scales(periods_s: Floats) -> Floats:
     """Ejection shortens with the rate of the last beats, and a little with the last period alone."""
-    usual_s = running_median(periods_s, 3)
+    usual_s = dsp.running_median(periods_s, 3)
     return np.minimum(usual_s**0.45, usual_s**0.2) * (periods_s / usual_s).clip(0.6, 1.3) ** 0.12
 
 

@@ -64,7 +64,8 @@ def mean_cycle(rows: Rows, wave: Signal, anchors_s: Floats) -> MeanCycle:
     anchors_s = anchors_s[:: 1 + len(anchors_s) // _MOST_BEATS]
     reach = round((1.5 * period_s + 0.25) * rows.rate_hz)
     steps = np.arange(-reach, reach + 1)
-    beats = _between_samples(np.nan_to_num(wave.values), (anchors_s - wave.start_s) * wave.rate_hz, reach)
+    centres = (anchors_s - wave.start_s) * wave.rate_hz
+    beats = dsp.windows_between(np.nan_to_num(wave.values), centres, reach, wave.values.dtype)
     # Envelopes are slow, and matter only within the beat: every few samples of that part will do.
     stride = max(round(_ENVELOPE_STEP_S * rows.rate_hz), 1)
     sparse = steps[np.abs(steps) < (period_s / 2 + r_to_closure_s(period_s) + 0.2) * rows.rate_hz][::stride]
@@ -74,12 +75,6 @@ def mean_cycle(rows: Rows, wave: Signal, anchors_s: Floats) -> MeanCycle:
     )
     envelopes = np.array([np.interp(steps, sparse, _pooled(band)) for band in powers.swapaxes(0, 1)])
     return MeanCycle(steps / rows.rate_hz, _typical(beats.T), envelopes, period_s, rows.rate_hz)
-
-
-def _between_samples(values: Floats, centres: Floats, reach: int) -> Floats:
-    below = np.floor(centres)
-    taken = dsp.windows(values, below.astype(np.int64), reach, reach + 1)
-    return taken[:, :-1] + (centres - below).astype(values.dtype)[:, None] * np.diff(taken)
 
 
 def _typical(beats: Floats) -> Floats:

@@ -30,7 +30,7 @@ class Shape:
 
     def follow(self, wave: Signal, anchors: Floats, weights: Floats, memory_beats: float) -> "Shape":
         """Take in more beats. Each point stays on its extreme as that moves."""
-        beats, half = _cut(wave.values, anchors, len(self.mean) // 2), len(self.mean) // 2
+        beats, half = dsp.windows_between(wave.values, anchors, len(self.mean) // 2), len(self.mean) // 2
         beats /= np.sqrt((beats**2).mean(axis=1, keepdims=True)) + 1e-30
         new = float(weights.sum())
         kept = min(self.beats, max(memory_beats - new, 0.3 * new))
@@ -47,7 +47,7 @@ class Shape:
     def place(self, extremes: "Extremes", anchors: Floats) -> dict[str, tuple[Floats, Floats]]:
         """Per label, each beat's position in samples, and how much it looks like the mean there (0 to 1)."""
         wave, half, found = extremes.wave, len(self.mean) // 2, {}
-        beats = _cut(wave.values, anchors, half)
+        beats = dsp.windows_between(wave.values, anchors, half)
         sums = [np.cumsum(values, axis=-1) for values in (beats * self.mean, beats**2, self.mean**2)]
         reach = round(_LIKENESS_S * wave.rate_hz)
         for label, offset_s in self.offsets_s.items():
@@ -73,10 +73,3 @@ class Extremes:
 
 def sign_of(label: str) -> int:
     return -1 if label in TROUGHS else 1
-
-
-def _cut(values: Floats, anchors: Floats, half: int) -> Floats:
-    """A row per anchor, which may lie between samples."""
-    whole = np.floor(anchors).astype(int)
-    rows, share = dsp.windows(values, whole, half, half + 1), (anchors - whole)[:, None]
-    return rows[:, :-1] + share * np.diff(rows, axis=1)

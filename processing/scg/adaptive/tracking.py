@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from processing import dsp
 from processing.model import Floats, Indices
 from processing.model.layer import Track, within
-from processing.scg.adaptive.diastole import best_near, running_median
+from processing.scg.adaptive.diastole import best_near
 from processing.scg.adaptive.learning import Beat, candidates, gain_of
 from processing.scg.adaptive.path import LONGEST_PERIOD_S, best_path
 from processing.scg.adaptive.view import View
@@ -98,7 +98,7 @@ def _keeps_time(gated: Floats, sure: Floats, tolerance: float) -> NDArray[np.boo
     """False for the R peaks among clear beats that they do not fall on: there the ECG is what is wrong."""
     if len(sure) < 5:
         return np.ones(len(gated), bool)
-    agrees = running_median((dsp.distance_to(gated, sure) < tolerance).astype(float), 1)
+    agrees = dsp.running_median((dsp.distance_to(gated, sure) < tolerance).astype(float), 1)
     return np.asarray(agrees[dsp.nearest(sure, gated)] > 0)
 
 
@@ -107,6 +107,6 @@ def _cost_without_r(places: Floats, gated: Floats, trust: Floats, rate_hz: float
     if len(sure) < 3:
         return np.full(len(places), _WITHOUT_R_COST[0])
     periods = np.diff(sure)
-    is_hole = periods > np.minimum(_HOLE_PERIODS * running_median(periods, 4), LONGEST_PERIOD_S * rate_hz)
+    is_hole = periods > np.minimum(_HOLE_PERIODS * dsp.running_median(periods, 4), LONGEST_PERIOD_S * rate_hz)
     in_hole = np.concatenate([[True], is_hole, [True]])[np.searchsorted(sure, places)]
     return np.where(in_hole, *_WITHOUT_R_COST)
