@@ -13,7 +13,7 @@ from processing.scg.combine import STATIC_S, combine
 from processing.scg.energy import energy
 from processing.scg.events import DIASTOLIC_STEPS, SYSTOLIC_STEPS, name_events
 from processing.scg.moving_average import MovingAverageDetector
-from processing.scg.published import _FLAT_S, _PAUSE_S, _SAME_POINT_S
+from processing.scg.published import PAUSE_S, SAME_POINT_S, is_flat
 from processing.scg.sites import Site
 from processing.settings import Settings
 
@@ -38,7 +38,7 @@ class Sweep:
         self._recording, self._site, self._settings = recording, site, settings
         starts_s = np.arange(site.main.start_s, site.main.end_s, _BLOCK_S)
         blocks = [np.empty((5, 0)), *map(self._maxima, starts_s)]
-        self._times, self._heights, self._ao_s, self._mo_s, self._swings = np.concatenate(blocks, axis=1)
+        self._times, self._heights, self._ao_s, self._mo_s, self._is_flat = np.concatenate(blocks, axis=1)
 
     def marks(self, cell: Cell) -> dict[str, Floats]:
         """The times of AO and MO, as the method gives them with this threshold."""
@@ -48,10 +48,10 @@ class Sweep:
         context = Context(self._recording, replace(self._settings, published=published))
         rule = MovingAverageDetector(context, self._site)
         systoles, diastoles = [], []
-        pauses = np.flatnonzero(np.diff(self._times) > _PAUSE_S) + 1
+        pauses = np.flatnonzero(np.diff(self._times) > PAUSE_S) + 1
         for run in np.split(np.arange(len(self._times)), pauses):
             for systole, diastole in rule.pick(self._times[run], self._heights[run], 0, np.inf)[0]:
-                if self._swings[run[systole]] != 0:
+                if not self._is_flat[run[systole]]:
                     systoles.append(run[systole])
                     diastoles += [] if diastole is None else [run[diastole]]
         return {"AO": _distinct(self._ao_s[systoles]), "MO": _distinct(self._mo_s[diastoles])}
@@ -63,13 +63,12 @@ class Sweep:
         wave, values, peaks = energy(combined, published)
         times = wave.time_at(dsp.refine(values, peaks))
         is_inside = (times >= start_s) & (times < end_s)
-        times, reach = times[is_inside], round(_FLAT_S * wave.rate_hz)
-        around = dsp.windows(combined.signal.values, wave.index_at(times), reach, reach)
+        times = times[is_inside]
         ao_s = name_events(wave, times, published.systole_search_s, {"AO": SYSTOLIC_STEPS["AO"]})["AO"]
         mo_s = name_events(wave, times, published.diastole_search_s, {"MO": DIASTOLIC_STEPS["MO"]})["MO"]
-        return np.array([times, values[peaks[is_inside]], ao_s, mo_s, np.ptp(around, axis=1)])
+        return np.array([times, values[peaks[is_inside]], ao_s, mo_s, is_flat(combined.signal, times)])
 
 
 def _distinct(times_s: Floats) -> Floats:
     times_s = times_s[np.isfinite(times_s)]
-    return times_s[np.abs(np.diff(times_s, prepend=-np.inf)) > _SAME_POINT_S]
+    return times_s[np.abs(np.diff(times_s, prepend=-np.inf)) > SAME_POINT_S]

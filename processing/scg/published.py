@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing import dsp
 from processing.detector import Context, Cursor
@@ -13,8 +14,8 @@ from processing.scg.events import DIASTOLIC_STEPS, SYSTOLIC_STEPS, name_events
 from processing.scg.sites import Site
 from processing.settings import Settings
 
-_SAME_POINT_S = 1e-3
-_PAUSE_S = 2.0
+SAME_POINT_S = 1e-3
+PAUSE_S = 2.0
 _FLAT_S = 0.05
 
 
@@ -71,10 +72,10 @@ class PublishedDetector(ABC):
         times, heights = times[is_new], values[peaks[is_new]]
         # No rule reaches across a gap or a flat stretch: the maxima before it are settled on their own.
         previous_s = self._times[-1] if len(self._times) else -np.inf
-        pauses = np.flatnonzero(np.diff(times, prepend=previous_s) > _PAUSE_S)
+        pauses = np.flatnonzero(np.diff(times, prepend=previous_s) > PAUSE_S)
         runs = list(zip(np.split(times, pauses), np.split(heights, pauses), strict=True))
         pairs = [pair for run in runs[:-1] for pair in self._settle(*run, np.inf)]
-        has_ended = is_final or end_s - times.max(initial=previous_s) > _PAUSE_S
+        has_ended = is_final or end_s - times.max(initial=previous_s) > PAUSE_S
         pairs += self._settle(*runs[-1], np.inf if has_ended else end_s)
         self._mark(found, combined.signal, wave, np.reshape(pairs, (-1, 2)))
 
@@ -99,10 +100,7 @@ class PublishedDetector(ABC):
         return [(times[first], np.nan if second is None else times[second]) for first, second in pairs]
 
     def _mark(self, found: Layer, source: Signal, wave: Signal, pairs_s: Floats) -> None:
-        # The filters ring on into a flat stretch, where there is no beat.
-        reach = round(_FLAT_S * source.rate_hz)
-        around = dsp.windows(source.values, source.index_at(pairs_s[:, 0]), reach, reach)
-        systoles, diastoles = pairs_s[np.ptp(around, axis=1) != 0].T
+        systoles, diastoles = pairs_s[~is_flat(source, pairs_s[:, 0])].T
         diastoles = diastoles[np.isfinite(diastoles)]
         events = (
             {"systole": systoles, "diastole": diastoles}
@@ -112,5 +110,11 @@ class PublishedDetector(ABC):
         for label, times in events.items():
             # Search windows can overlap, and then name one turning point twice.
             times = np.append(self._latest_s.get(label, -np.inf), times[np.isfinite(times)])
-            found.add(label, self._site.main.name, times[1:][np.abs(np.diff(times)) > _SAME_POINT_S])
+            found.add(label, self._site.main.name, times[1:][np.abs(np.diff(times)) > SAME_POINT_S])
             self._latest_s[label] = times[-1]
+
+
+def is_flat(source: Signal, times_s: Floats) -> NDArray[np.bool_]:
+    """The filters ring on into a flat stretch, where there is no beat."""
+    reach = round(_FLAT_S * source.rate_hz)
+    return np.ptp(dsp.windows(source.values, source.index_at(times_s), reach, reach), axis=1) == 0

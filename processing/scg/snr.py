@@ -12,10 +12,10 @@ from processing.errors import InputError, Progress, no_progress
 from processing.model import Floats, Layer, Recording, Signal
 from processing.model.units import in_g
 from processing.scg.adaptive import front
-from processing.scg.adaptive.calibration import Calibration, calibrate
 from processing.scg.adaptive.cancelling import cancel
 from processing.scg.combine import COMBINATIONS, STATIC_S, Combined, available, combine
 from processing.scg.energy import filtered_wave
+from processing.scg.reference_fit import ReferenceFit, fit_reference
 from processing.scg.sites import Site, usable_sites
 from processing.settings import Settings
 
@@ -72,7 +72,7 @@ def rank_combinations(
                 scores.append((name, *_snr(filtered_wave(combined, settings.published), *beats_s)))
         scores.sort(key=lambda row: np.inf if np.isnan(row[1]) else -round(np.nanmean(row[1:3]), 2))
         rows += [(rank, site.main.name, *row, _DESCRIPTIONS[row[0]]) for rank, row in enumerate(scores, 1)]
-        remarks.append(f"{site.main.name}: " * (len(sites) > 1) + str(_calibration(site, start_s, end_s)))
+        remarks.append(f"{site.main.name}: " * (len(sites) > 1) + str(_reference_fit(site, start_s, end_s)))
     if not rows:
         raise InputError(f"the layer '{layer.name}' has no beats from {stretch}")
     table = {name: np.array(column) for name, column in zip(TITLES, zip(*rows, strict=True), strict=True)}
@@ -119,10 +119,10 @@ def _snr(wave: Signal, systoles_s: Floats, diastoles_s: Floats) -> tuple[float, 
     return systolic, diastolic, len(known[0])
 
 
-def _calibration(site: Site, start_s: float, end_s: float) -> Calibration:
+def _reference_fit(site: Site, start_s: float, end_s: float) -> ReferenceFit:
     axes = sorted(site.acc.keys() & site.reference.keys(), key=lambda axis: axis != site.outward_axis)
     if site.reference and not axes:
-        return Calibration(reason="the two sensors have no axis in common")
+        return ReferenceFit(reason="the two sensors have no axis in common")
     grid = site.main.read(start_s, end_s)
     down = max(round(grid.rate_hz / front.working_rate_hz(grid.rate_hz)), 1)
     rows = np.empty((2, len(axes), len(grid.values) // down))
@@ -131,4 +131,4 @@ def _calibration(site: Site, start_s: float, end_s: float) -> Calibration:
             size, main = in_g(channels[axis].info.unit), in_g(site.main.info.unit)
             row[:] = dsp.bridge(dsp.shrink(channels[axis].read_like(grid), down))
             row *= size / main if size and main else 1.0
-    return calibrate(front.Rows(rows[0], grid.rate_hz / down, grid.start_s), rows[1])
+    return fit_reference(front.Rows(rows[0], grid.rate_hz / down, grid.start_s), rows[1])

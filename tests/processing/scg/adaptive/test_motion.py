@@ -6,8 +6,8 @@ from scipy.spatial.transform import Rotation
 
 from processing import dsp
 from processing.scg.adaptive import front, gait
-from processing.scg.adaptive.calibration import calibrate
 from processing.scg.adaptive.cancelling import cancel
+from processing.scg.reference_fit import fit_reference
 from processing.scg.sites import usable_sites
 from processing.simulation.motion import Motion
 from processing.simulation.subject import Scenario, simulate
@@ -93,7 +93,7 @@ def test_short_stretches_keep_their_shape(length):
 @pytest.mark.parametrize("degrees", [12, 180])
 def test_calibration_finds_rotation_gain_and_lag(degrees):
     own, _, movement, _ = subject("walking")
-    found = calibrate(own, 1.1 * turned(np.roll(movement, 3, axis=1), degrees) + noise(3e-4))
+    found = fit_reference(own, 1.1 * turned(np.roll(movement, 3, axis=1), degrees) + noise(3e-4))
     assert found.angle_deg == pytest.approx(degrees, abs=1)
     assert found.gain == pytest.approx(1.1, abs=0.01)
     assert found.lag_s == pytest.approx(0.012, abs=0.001)
@@ -102,10 +102,10 @@ def test_calibration_finds_rotation_gain_and_lag(degrees):
 
 def test_calibration_says_what_it_cannot_know():
     (own, _, movement, _), resting = subject("walking"), subject("rest")[0]
-    assert "hardly moves" in str(calibrate(resting, noise(3e-4)))
-    assert "flat" in str(calibrate(own, 0 * movement))
-    assert "do not move together" in str(calibrate(own, noise(1)))
-    assert "rotation is unknown" in str(calibrate(own, movement[:1]))
+    assert "hardly moves" in str(fit_reference(resting, noise(3e-4)))
+    assert "flat" in str(fit_reference(own, 0 * movement))
+    assert "do not move together" in str(fit_reference(own, noise(1)))
+    assert "rotation is unknown" in str(fit_reference(own, movement[:1]))
 
 
 @pytest.mark.parametrize("activity", ["walking", "running"])

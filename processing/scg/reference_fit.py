@@ -18,7 +18,7 @@ _FACING_DEG = 45.0
 
 
 @dataclass(frozen=True)
-class Calibration:
+class ReferenceFit:
     """The reference reads `gain * rotation @ own`, `lag_s` later. What cannot be known is NaN or None."""
 
     rotation: Floats | None = None
@@ -52,16 +52,16 @@ class Calibration:
         return f"{text} The rotation is unknown: {self.reason}." if self.reason else text
 
 
-def calibrate(own: Rows, reference: Floats) -> Calibration:
+def fit_reference(own: Rows, reference: Floats) -> ReferenceFit:
     """Both sensors' rows are the same acceleration axes in the same order, the outward one first."""
     if not len(reference):
-        return Calibration(reason="there is no second sensor")
+        return ReferenceFit(reason="there is no second sensor")
     if own.length < _SHORTEST_S * own.rate_hz:
-        return Calibration(reason=f"it needs at least {_SHORTEST_S:g} s")
+        return ReferenceFit(reason=f"it needs at least {_SHORTEST_S:g} s")
     if not np.ptp(reference, axis=1).any():
-        return Calibration(reason="the reference is flat")
+        return ReferenceFit(reason="the reference is flat")
     if not moves(own, reference):
-        return Calibration(reason="the subject hardly moves here; choose a stretch of walking")
+        return ReferenceFit(reason="the subject hardly moves here; choose a stretch of walking")
     axes = min(len(own.values), len(reference), 3)
     frequencies = scipy.fft.rfftfreq(own.length, 1 / own.rate_hz)
     band = (frequencies >= _BAND_HZ[0]) & (frequencies <= _BAND_HZ[1])
@@ -78,18 +78,18 @@ def calibrate(own: Rows, reference: Floats) -> Calibration:
     chest_power, other_power = (float((np.abs(rows) ** 2).sum()) + 1e-30 for rows in (chest, other))
     explained = float(strengths.sum() ** 2 / (chest_power * other_power))
     if explained < _LEAST_EXPLAINED:
-        return Calibration(explained=explained, reason="the two sensors do not move together")
+        return ReferenceFit(explained=explained, reason="the two sensors do not move together")
     if abs(lag_s) > _LONGEST_LAG_S:
-        return Calibration(reason=f"the sensors are over {1000 * _LONGEST_LAG_S:g} ms apart")
+        return ReferenceFit(reason=f"the sensors are over {1000 * _LONGEST_LAG_S:g} ms apart")
     gain = float(strengths.sum() / chest_power)
     if axes < 3:
-        return Calibration(None, gain, lag_s, explained, "it needs three axes on both sensors")
+        return ReferenceFit(None, gain, lag_s, explained, "it needs three axes on both sensors")
     if strengths[1] < _SECOND_DIRECTION * strengths[0]:
-        return Calibration(None, gain, lag_s, explained, "the movement is along one line")
+        return ReferenceFit(None, gain, lag_s, explained, "the movement is along one line")
     if strengths[2] < _SECOND_DIRECTION * strengths[0]:
         # Movement in a plane cannot tell a rotation from its mirror image.
         left[:, 2] *= np.sign(np.linalg.det(left @ right))
-    return Calibration(left @ right, gain, lag_s, explained)
+    return ReferenceFit(left @ right, gain, lag_s, explained)
 
 
 def _spectra(rows: Floats) -> Floats:
