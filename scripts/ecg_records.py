@@ -1,6 +1,5 @@
 """Labelled ECG records for the fitting scripts, and altered copies that stand in for other patients."""
 
-import csv
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,6 +11,7 @@ from scipy import signal
 from processing import dsp
 from processing.model import Floats, Span
 from processing.model.labels import FIBRILLATION
+from scripts.truth import read_truth
 
 TOLERANCE_S = 0.15
 
@@ -31,9 +31,8 @@ def read_records(folder: Path) -> list[Record]:
     records = []
     for header in sorted(folder.glob("*.hea")):
         source, times = wfdb.rdrecord(str(header.with_suffix(""))), defaultdict(list)
-        with header.with_suffix(".truth.csv").open(newline="") as file:
-            for row in csv.DictReader(file):
-                times[row["label"]].append(float(row["time_s"]))
+        for label, time_s in read_truth(header):
+            times[label].append(time_s)
         column = next((index for index, name in enumerate(source.sig_name) if name.startswith("ECG")), 0)
         episodes = [
             Span(*ends, FIBRILLATION) for ends in zip(times["VF_start"], times["VF_end"], strict=True)

@@ -1,6 +1,5 @@
 """Labelled PCG records for scripts/fit_sounds.py, and altered copies that stand in for other people."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from scipy import fft
 from processing import dsp
 from processing.model import Floats, Signal
 from processing.sounds import bands
+from scripts.truth import read_truth
 
 FRAMES = 256
 _BLUR_S = 0.022
@@ -35,11 +35,9 @@ def read_record(header: Path) -> Record:
     """Without S1 labels, S1 is put at the centre of the record's mean sound after R."""
     source = wfdb.rdrecord(str(header.with_suffix("")), channel_names=["PCG"])
     sound = Signal(source.p_signal[:, 0], source.fs, 0.0)
-    with header.with_suffix(".truth.csv").open(newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = read_truth(header)
     s1_s, s2_s, r_s = (
-        np.sort([float(row["time_s"]) for row in rows if row["label"] == label])
-        for label in ("S1", "S2", "R")
+        np.sort([time_s for name, time_s in rows if name == label]) for label in ("S1", "S2", "R")
     )
     if not len(s1_s):
         delays_s = np.arange(0, 0.15, 0.01)

@@ -1,6 +1,5 @@
 """Labelled beats for `fit_waves`: LUDB records, and variations of them in rate, shape and noise."""
 
-import csv
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from processing.ecg.r_peaks import find_r_peaks
 from processing.ecg.waves import features
 from processing.ecg.waves.network import POINTS
 from processing.model import Floats, Signal
+from scripts.truth import read_truth
 
 P_ON, P_PEAK, P_OFF, QRS_ON, QRS_OFF, T_ON, T_PEAK, T_OFF = range(len(POINTS))
 ABSENT = np.inf
@@ -32,8 +32,7 @@ class Record(NamedTuple):
 def read_record(header: Path) -> Record:
     source = wfdb.rdrecord(str(header.with_suffix("")))
     ecg = Signal(source.p_signal[:, 0], source.fs, 0.0)
-    with header.with_suffix(".truth.csv").open(newline="") as file:
-        rows = [(row["label"], float(row["time_s"])) for row in csv.DictReader(file)]
+    rows = read_truth(header)
     r_s = find_r_peaks(ecg)
     offsets_s = np.full((len(r_s), len(POINTS)), np.nan)
     labelled = dsp.nearest(r_s, np.array([time_s for label, time_s in rows if label == "R"]))
