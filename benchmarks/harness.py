@@ -1,5 +1,6 @@
 """What the window benchmarks share."""
 
+import gc
 import os
 import tempfile
 import time
@@ -15,19 +16,26 @@ from app.window.main_window import MainWindow
 
 
 @contextmanager
-def scratch_window(width: int = 1366, height: int = 768) -> Iterator[tuple[MainWindow, Path]]:
-    """A window with default preferences, and a folder that is removed afterwards."""
+def scratch_application() -> Iterator[tuple[QCoreApplication, Path]]:
+    """An application with default preferences, and a folder that is removed afterwards."""
     if not has_display():
         os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     application: QCoreApplication = QApplication.instance() or QApplication([])
     with tempfile.TemporaryDirectory() as folder:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
+        yield application, Path(folder)
+
+
+@contextmanager
+def scratch_window(width: int = 1366, height: int = 768) -> Iterator[tuple[MainWindow, Path]]:
+    with scratch_application() as (application, folder):
         window = MainWindow()
         window.resize(width, height)
         window.show()
         application.processEvents()
+        gc.freeze()  # As the command does.
         try:
-            yield window, Path(folder)
+            yield window, folder
         finally:
             window.shut_down()
 

@@ -1,9 +1,9 @@
-"""Messages above the traces. They never block the window, since a recording may be running."""
+"""Messages that float over the traces. They never block or move them, since a recording may be running."""
 
 from collections.abc import Callable
 from functools import partial
 
-from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtCore import QEvent, QObject, Qt, QTimer
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
 
 from widgets.text import plain_label
@@ -14,8 +14,13 @@ _NEWS_MS = 12_000
 
 
 class MessageBar(QWidget):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget, clearance_px: int = 0) -> None:
+        """Lies along the foot of `parent`, leaving `clearance_px` of it free."""
+        super().__init__(parent)
+        self._clearance_px = clearance_px
+        self.setAutoFillBackground(True)
+        self.hide()
+        parent.installEventFilter(self)
         self._rows: dict[str, QFrame] = {}
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -38,6 +43,7 @@ class MessageBar(QWidget):
         button.clicked.connect(partial(self.dismiss, text))
         button.clicked.connect(lambda: act())
         self._add(text, "", colours().accent).layout().insertWidget(1, button)
+        self._place()
 
     def warn(self, text: str) -> None:
         self._add(text, "Note: ", colours().caution)
@@ -49,10 +55,23 @@ class MessageBar(QWidget):
         if row := self._rows.pop(text, None):
             row.hide()
             row.deleteLater()
+            self._place()
 
     def clear(self) -> None:
         for text in self.texts:
             self.dismiss(text)
+
+    def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
+        if event and event.type() == QEvent.Type.Resize:
+            self._place()
+        return False
+
+    def _place(self) -> None:
+        room = self.parentWidget().size()
+        height = sum(row.heightForWidth(room.width()) + 1 for row in self._rows.values())
+        self.setGeometry(0, max(room.height() - self._clearance_px - height, 0), room.width(), height)
+        self.setVisible(bool(self._rows))
+        self.raise_()
 
     def _add(self, text: str, prefix: str, colour: str) -> QFrame:
         self.dismiss(text)
@@ -71,4 +90,5 @@ class MessageBar(QWidget):
         layout.addWidget(label, 1)
         layout.addWidget(close)
         self._layout.addWidget(row)
+        self._place()
         return row

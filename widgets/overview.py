@@ -2,7 +2,7 @@
 
 import numpy as np
 from PyQt6.QtCore import QRectF, Qt, pyqtSignal
-from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QResizeEvent
+from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QPixmap, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 from pyqtgraph import arrayToQPath
 
@@ -32,10 +32,12 @@ class Overview(QWidget):
         self._envelope = QPainterPath()
         self._spans: dict[str, Floats] = {}
         self._steps: list[Span] = []
+        self._picture: QPixmap | None = None
+        self._painted_for = (colours(), 1.0)
 
     def show_channel(self, channel: Channel | None, bounds_s: tuple[float, float]) -> None:
         self._channel, self._bounds_s = channel, (bounds_s[0], max(bounds_s[1], bounds_s[0] + 1e-3))
-        self._envelope = QPainterPath()
+        self._envelope, self._picture = QPainterPath(), None
         if channel and len(channel.samples):
             first, stop = (channel.clip(channel.index_at(time_s)) for time_s in bounds_s)
             times, rows = extremes(channel, first, stop, max(self.width() // 2, 1))
@@ -47,6 +49,7 @@ class Overview(QWidget):
         self.update()
 
     def show_spans(self, spans: list[Span]) -> None:
+        self._picture = None
         self._steps = [span for span in spans if span.label == PROTOCOL]
         groups = {"bad": BAD_SIGNAL, "reviewed": (REVIEWED,), "notes": (EVENT, COMMENT)}
         groups |= {label: (label,) for label in ALARMS}
@@ -77,7 +80,23 @@ class Overview(QWidget):
         return runs(depth.cumsum() > 0).tolist()
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        painter, theme, bar = QPainter(self), colours(), self._bar()
+        theme, bar, ratio = colours(), self._bar(), self.devicePixelRatio()
+        # Only the box of the part in view changes from page to page.
+        if self._picture is None or self._painted_for != (theme, ratio):
+            self._picture, self._painted_for = QPixmap(self.size() * ratio), (theme, ratio)
+            self._picture.setDevicePixelRatio(ratio)
+            with QPainter(self._picture) as painter:
+                painter.setFont(self.font())
+                self._paint_recording(painter)
+        painter = QPainter(self)
+        painter.drawPixmap(0, 0, self._picture)
+        left, right = self._x(np.array(self._window_s))
+        painter.setPen(QPen(QColor(theme.accent), 1.5))
+        painter.setBrush(tint(theme.accent, 45))
+        painter.drawRect(QRectF(left, bar.top(), max(right - left, 3), bar.height()))
+
+    def _paint_recording(self, painter: QPainter) -> None:
+        theme, bar = colours(), self._bar()
         painter.fillRect(self.rect(), QColor(theme.paper))
         painter.setPen(QColor(theme.faint))
         align = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -93,10 +112,6 @@ class Overview(QWidget):
             for left, right in self._stretches(name):
                 painter.fillRect(QRectF(left, top, max(right - left, 2), height), colour)
         self._paint_steps(painter)
-        left, right = self._x(np.array(self._window_s))
-        painter.setPen(QPen(QColor(theme.accent), 1.5))
-        painter.setBrush(tint(theme.accent, 45))
-        painter.drawRect(QRectF(left, bar.top(), max(right - left, 3), bar.height()))
 
     def _paint_steps(self, painter: QPainter) -> None:
         theme, bar, metrics = colours(), self._bar(), painter.fontMetrics()

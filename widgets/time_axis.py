@@ -23,10 +23,13 @@ _STEPS_S = (
     120,
     300,
     600,
+    900,
     1800,
     3600,
     7200,
+    14400,
     21600,
+    43200,
     86400,
 )
 _TICK_PX = 90
@@ -50,4 +53,6 @@ class TimeAxis(pg.AxisItem):
         decimals = max(0, -math.floor(math.log10(spacing)))
         if max(values, default=0) < _CLOCK_FROM_S:
             return [f"{value + 0.0:.{decimals}f} s" for value in values]
+        if spacing >= 3600:
+            return [f"{value / 3600 + 0.0:g} h" for value in values]
         return [clock(value, decimals) for value in values]

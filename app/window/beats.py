@@ -1,14 +1,26 @@
 """The table of beats."""
 
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PyQt6.QtWidgets import QComboBox
 
 from app.window.panel import Panel
 from app.window.shell import Shell
 from processing.beats import TITLES, Table, beat_table
+from processing.cycles import scg_channels
+from processing.errors import Progress
+from processing.model import Layer, Recording
+from processing.model.layer import within
+from processing.settings import Settings
 from widgets.table_view import TableView
+
+_HOUR_S = 3600.0
+_OVERLAP_S = 30.0
 
 
 class BeatsPanel(Panel):
@@ -34,7 +46,7 @@ class BeatsPanel(Panel):
             self.site.hide()
             return
         layer = workspace.layer.copy()
-        work = partial(beat_table, workspace.session.recording, layer, workspace.settings)
+        work = partial(_table_by_hours, workspace.session.recording, layer, workspace.settings)
         self.compute(work, partial(self._show, layer.name))
 
     def _show(self, name: str, table: Table) -> None:
@@ -47,7 +59,10 @@ class BeatsPanel(Panel):
 
     def _show_site(self) -> None:
         name, rows = self._name, self._every_site["channel"] == self.site.currentText()
-        table = {column: values[rows] for column, values in self._every_site.items()}
+        # With one site, two days of beats are not held twice.
+        table = {
+            column: values if rows.all() else values[rows] for column, values in self._every_site.items()
+        }
         titles = {
             column: title
             for column, title in TITLES.items()
@@ -59,3 +74,24 @@ class BeatsPanel(Panel):
 
     def _go_to(self, row: int) -> None:
         self.shell.show_beat(float(self.table.table["time_s"][row]))
+
+
+def _table_by_hours(recording: Recording, layer: Layer, settings: Settings, progress: Progress) -> Table:
+    """`beat_table`, without ever sorting all the marks of two days into beats at once."""
+    edges_s = [-np.inf, *np.arange(_HOUR_S, recording.duration_s, _HOUR_S), np.inf]
+    parts: dict[str, list[NDArray[Any]]] = {name: [] for name in TITLES}
+    for done, (start_s, end_s) in enumerate(pairwise(edges_s)):
+        tracks = {
+            key: within(track, start_s - _OVERLAP_S, end_s + _OVERLAP_S)
+            for key, track in layer.tracks.items()
+        }
+        hour_progress = partial(lambda done, share: progress((done + share) / (len(edges_s) - 1)), done)
+        table = beat_table(recording, replace(layer, tracks=tracks), settings, hour_progress)
+        rows = ~((table["time_s"] < start_s) | (table["time_s"] >= end_s))
+        for name, column in table.items():
+            parts[name].append(column[rows])
+    sites = np.concatenate(parts["channel"])
+    by_site = [np.flatnonzero(sites == site) for site in scg_channels(layer) or [""]]
+    order = np.concatenate(by_site)
+    table = {name: np.concatenate(parts.pop(name))[order] for name in TITLES}
+    return table | {"beat": np.concatenate([np.arange(1, len(rows) + 1) for rows in by_site])}

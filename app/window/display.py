@@ -4,10 +4,12 @@ import numpy as np
 from PyQt6.QtCore import QObject, Qt, QTimer
 
 from app.acquisition.take import MEMORY_S
+from app.window.jobs import Jobs
 from app.window.pickers import confirm
 from app.window.shell import Shell
 from processing.beats import interval_table
 from processing.cycles import find_cycles
+from processing.errors import Progress
 from processing.model import Channel, Layer, LayerKind
 from widgets.channel_panel import ChannelPanel
 from widgets.layer_panel import LayerPanel
@@ -51,7 +53,13 @@ class Display(QObject):
         self._settled = QTimer(self, singleShot=True, interval=60)
         self._settled.timeout.connect(self._show_read_outs)
 
+        self._jobs, self._drafted = Jobs(self), QTimer(self, singleShot=True, interval=60)
+        self._drafted.timeout.connect(self._refine)
+        self._view.drafted.connect(self._drafted.start)
+        self._jobs.failed.connect(shell.fail)
+
         workspace = self._workspace
+        workspace.closing.connect(self._jobs.stop)
         workspace.closing.connect(self._timer.stop)
         workspace.opened.connect(self._open)
         workspace.signals_changed.connect(self._show_lanes)
@@ -79,6 +87,18 @@ class Display(QObject):
         self._choices[key] = is_shown
         self._view.lanes = [lane for lane in self._lanes if self._choices.get(lane.key, lane.is_default)]
         self._view.redraw()
+
+    def _refine(self) -> None:
+        """One job at a time: the redraw that ends it asks again if the view has moved on."""
+        drafts = [strip for strip in self._view.strips if strip.trace.is_draft]
+
+        def work(progress: Progress) -> None:
+            for index, strip in enumerate(drafts):
+                progress(index / len(drafts))
+                strip.lane.refine(strip.start_s, strip.end_s)
+
+        if drafts and not self._jobs.is_busy:
+            self._jobs.run("Removing motion", work, lambda _: self._view.redraw())
 
     def _needs_no_rater(self) -> str:
         return "Stop annotating first." if self._shell.editor.layer else ""

@@ -1,5 +1,6 @@
 """Starts the application around the window."""
 
+import gc
 import logging
 import signal
 import sys
@@ -33,9 +34,12 @@ def open_window() -> tuple[QApplication, MainWindow]:
     # Without a hook, PyQt aborts on an error in a slot, which would end a recording.
     sys.excepthook = partial(_show_error, window, _start_log())
     qInstallMessageHandler(lambda kind, context, text: _log.warning("Qt: %s", text))
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: window.leave_soon())
+    for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: window.leave_soon())
     window.show()
+    # Searching all that is loaded by now for garbage would hold up a frame now and then.
+    gc.freeze()
     return application, window
 
 

@@ -53,8 +53,8 @@ class PostureBand(QWidget):
         width, boxes = self.width() - GUTTER - _RIGHT_MARGIN, []
         for row, (spans, bounds_s) in enumerate(self._rows.values()):
             edges = (GUTTER + width * ((bounds_s - start_s) / (end_s - start_s)).clip(0, 1)).round()
-            for index in np.flatnonzero(edges[:, 1] > edges[:, 0]):
-                left, right = edges[index]
+            shown = np.flatnonzero(edges[:, 1] > edges[:, 0])
+            for index, (left, right) in zip(shown.tolist(), edges[shown].tolist(), strict=True):
                 boxes.append((QRectF(left, 1 + row * (height + 1), right - left, height), spans[index]))
         return boxes
 
@@ -66,9 +66,15 @@ class PostureBand(QWidget):
             gutter = QRectF(0, 1 + row * (metrics.height() + 1), GUTTER - 5, metrics.height())
             painter.drawText(gutter, Qt.AlignmentFlag.AlignRight, title)
         painter.setPen(QColor(theme.ink))
+        fills = {label: tint(body_colour(label), 70) for labels in _ROWS.values() for label in labels}
         for box, span in self.boxes():
+            if box.width() <= 3:
+                painter.fillRect(box, fills[span.label])
+                continue
             painter.fillRect(box, QColor(theme.paper))
-            painter.fillRect(box.adjusted(0, 0, -(box.width() > 3), 0), tint(body_colour(span.label), 70))
+            painter.fillRect(box.adjusted(0, 0, -1, 0), fills[span.label])
+            if box.width() < metrics.height():
+                continue
             for text in (" ".join(f"{span.label} {span.text}".split()), span.label):
                 if metrics.horizontalAdvance(text) + 6 <= box.width():
                     painter.drawText(box.adjusted(3, 0, 0, 0), Qt.AlignmentFlag.AlignLeft, text)

@@ -17,6 +17,7 @@ from processing.scg.methods import method_named
 from processing.scg.moving_average import thresholds
 from processing.scg.sites import Site, usable_sites
 from processing.settings import Settings
+from widgets.traces import stand_ins
 
 _ALWAYS_FILTERED_S = 60.0
 _KEPT_S = 30.0
@@ -32,6 +33,14 @@ class Trace(NamedTuple):
     remark: str = ""
     signal: Signal | None = None
     """Every sample in view, unless the window is too long for that."""
+    is_draft: bool = False
+    """It stands in until `Lane.refine` has run."""
+
+
+class _Kept(NamedTuple):
+    start_s: float
+    end_s: float
+    signal: Signal
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,12 @@ class Lane:
     is_default: bool = False
     sites: int = 1
     """How many SCG sites share the height."""
-    _kept: list[Signal] = field(default_factory=list, compare=False, repr=False)
+    ingredients: Callable[[], list[Channel]] | None = None
+    """The channels whose stored levels stand in for a derived signal in a long window."""
+    is_slow: Callable[[float, float], bool] | None = None
+    draft: Callable[[float, float], Signal] | None = None
+    """A quick likeness of a window in which `derive` is slow."""
+    _kept: dict[str, _Kept] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def unit(self) -> str:
@@ -67,42 +81,66 @@ class Lane:
         """The lane's samples over at least this window."""
         if self.derive is None:
             return self.channel.read(start_s, end_s)
+        if signal := self._at_hand(start_s, end_s):
+            return signal
+        low_s, high_s = self._worth_keeping_s(start_s, end_s)
+        if (low_s, high_s) == (start_s, end_s):
+            return self.derive(start_s, end_s)
+        signal = self.derive(low_s - _UNSETTLED_S, high_s + _UNSETTLED_S)
+        self._kept["ahead"] = _Kept(low_s, high_s, signal)
+        return _around(signal, start_s, end_s)
+
+    def refine(self, start_s: float, end_s: float) -> None:
+        """Work out, on any thread, what a draft of this window stood in for."""
+        start_s, end_s = start_s - 0.1, end_s + 0.1
+        self._kept["refined"] = _Kept(start_s, end_s, self.signal(start_s, end_s))
+
+    def _worth_keeping_s(self, start_s: float, end_s: float) -> tuple[float, float]:
+        """Filters cost about the same for a page as for several, so the next pages are kept."""
         ahead_s = min(3 * (end_s - start_s) + 4, _KEPT_S)
         if end_s + ahead_s + _UNSETTLED_S > self.channel.end_s or end_s - start_s > _KEPT_S:
-            return self.derive(start_s, end_s)
-        # Filters cost about the same for a page as for several, so the next pages are kept.
-        signal = next(iter(self._kept), None)
-        first_s = max(start_s, self.channel.start_s) + 1 / self.channel.rate_hz
-        if not (
-            signal
-            and signal.start_s <= first_s
-            and end_s <= signal.time_at(len(signal.values)) - _UNSETTLED_S
-        ):
-            signal = self.derive(start_s - ahead_s / 4 - _UNSETTLED_S, end_s + ahead_s + _UNSETTLED_S)
-            skip = max(int(signal.index_at(start_s - ahead_s / 4)), 0)
-            signal = Signal(signal.values[skip:], signal.rate_hz, signal.time_at(skip))
-            self._kept[:] = [signal]
-        first, stop = (max(int(signal.index_at(time_s)), 0) for time_s in (start_s - 1, end_s + 1))
-        return Signal(signal.values[first:stop], signal.rate_hz, signal.time_at(first))
+            return start_s, end_s
+        return start_s - ahead_s / 4, end_s + ahead_s
 
-    def trace(self, start_s: float, end_s: float, columns: int) -> Trace:
+    def _at_hand(self, start_s: float, end_s: float) -> Signal | None:
+        for kept in list(self._kept.values()):
+            if kept.start_s <= start_s and end_s <= kept.end_s:
+                return _around(kept.signal, start_s, end_s)
+        return None
+
+    def _draft(self, start_s: float, end_s: float) -> Signal | None:
+        if not (self.draft and self.is_slow) or self._at_hand(start_s, end_s):
+            return None
+        low_s, high_s = self._worth_keeping_s(start_s, end_s)
+        is_slow = self.is_slow(low_s - _UNSETTLED_S, high_s + _UNSETTLED_S)
+        return self.draft(start_s, end_s) if is_slow else None
+
+    def trace(self, start_s: float, end_s: float, columns: int, may_draft: bool = False) -> Trace:
         """At most a few points per column, keeping every extreme."""
         channel = self.channel
         first, stop = channel.clip(channel.index_at(start_s) - 1), channel.clip(channel.index_at(end_s) + 1)
         if stop <= first:
             return Trace(np.empty(0), np.empty(0))
+        window_s = channel.time_at(first), channel.time_at(stop)
         is_long = end_s - start_s > _ALWAYS_FILTERED_S + 1e-6 and stop - first > _FILTERED_SAMPLES
         if not is_long:
-            signal = self.signal(channel.time_at(first), channel.time_at(stop))
+            if may_draft and (draft := self._draft(*window_s)):
+                return Trace(*_thinned(draft, *window_s, columns), None, "removing motion…", draft, True)
+            signal = self.signal(*window_s)
             guide = self.guide(signal) if self.guide else None
-            times, values = _thinned(signal, channel.time_at(first), channel.time_at(stop), columns)
-            return Trace(times, values, guide, signal=signal)
-        if self.kind not in ("channel", "scg"):
+            return Trace(*_thinned(signal, *window_s, columns), guide, signal=signal)
+        if self.kind == "channel":
+            times, rows = extremes(channel, first, stop, columns)
+        elif self.ingredients:
+            times, rows = stand_ins.widest_swings(self.ingredients(), *window_s, columns)
+        else:
             return Trace(np.empty(0), np.empty(0), remark="zoom in to see it")
-        times, rows = extremes(channel, first, stop, columns)
-        if self.kind == "scg":
-            rows = rows - rows.mean(axis=1, keepdims=True)
         return Trace(times.repeat(2), _zigzag(rows), remark="unfiltered at this zoom" if self.derive else "")
+
+
+def _around(signal: Signal, start_s: float, end_s: float) -> Signal:
+    first, stop = (max(int(signal.index_at(time_s)), 0) for time_s in (start_s - 1, end_s + 1))
+    return Signal(signal.values[first:stop], signal.rate_hz, signal.time_at(first))
 
 
 def _thinned(signal: Signal, start_s: float, end_s: float, columns: int) -> tuple[Floats, Floats]:
@@ -145,7 +183,20 @@ def lanes_of(recording: Recording, settings: Settings) -> list[Lane]:
 def _site_lanes(site: Site, settings: Settings, is_first: bool, sites: int) -> list[Lane]:
     name = site.main.name
     wave = partial(method_named(settings.method).wave, site, settings)
-    lanes = [Lane(f"scg:{name}", site.title, site.main, "scg", wave, is_default=True, sites=sites)]
+    lanes = [
+        Lane(
+            f"scg:{name}",
+            site.title,
+            site.main,
+            "scg",
+            wave,
+            is_default=True,
+            sites=sites,
+            ingredients=partial(stand_ins.ingredients, site, settings.combination),
+            is_slow=partial(stand_ins.is_moving, site) if settings.method == "adaptive" else None,
+            draft=partial(stand_ins.with_motion, site, settings),
+        )
+    ]
     if is_first:
         guide = partial(_threshold, settings) if settings.method == "moving-average" else None
         lanes += [

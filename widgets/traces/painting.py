@@ -18,6 +18,7 @@ from processing.model.labels import (
     FIBRILLATION,
     PROTOCOL,
     REVIEWED,
+    SOUNDS,
     TROUGHS,
     UNIDENTIFIABLE,
     WARNING_LEVELS,
@@ -30,7 +31,7 @@ from widgets.traces.strip import Strip
 from widgets.warning.levels import ALARMS, level_colour
 
 # When there is little room, these get it first.
-_MAJOR = ("PVC", "AO", "MO", "R", "S1", "S2", "AC", "systole", "diastole")
+_MAJOR = ("PVC", "AO", "MO", "R", "AC", "S1", "S2", "systole", "diastole")
 _ALL_MARKS_PX_PER_S = 55.0
 _ANY_MARKS_PX_PER_S = 6.0
 _NAMES_PX_PER_S = 28.0
@@ -39,7 +40,10 @@ _TICK_PX = 4.0
 _BAND_PX = 5.0
 _WIDEST_NAME_PX = 80
 _MOST_SPANS = 400
+_SLIVER_PX = 24
 _ACROSS_LANES = (EVENT, COMMENT, PROTOCOL)
+_SHADED = frozenset((*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED, *ALARMS))
+_NOT_NAMED = _SHADED | {*WARNING_LEVELS, *BODY_LABELS}
 
 
 class Shown(NamedTuple):
@@ -47,11 +51,24 @@ class Shown(NamedTuple):
     style: LayerStyle
 
 
-def spans_in(layers: Sequence[Shown], start_s: float, end_s: float) -> list[Span]:
-    spans = [s for layer, _ in layers for s in layer.spans if s.start_s <= end_s and s.end_s >= start_s]
-    alarms = [span for span in spans if span.label in ALARMS]
-    rest = [span for span in spans if span.label not in (*ALARMS, *WARNING_LEVELS, *BODY_LABELS)]
-    return alarms + rest[:: 1 + len(rest) // _MOST_SPANS]
+def spans_in(layers: Sequence[Shown], strip: Strip) -> list[Span]:
+    """The spans to draw. Those of one kind that no pixel would part are joined, so that none is hidden."""
+    start_s, end_s, pixel_s = strip.start_s, strip.end_s, 1 / strip.pixels_per_s
+    spans = [s for layer, _ in layers for s in layer.spans if s[0] <= end_s and s[1] >= start_s]
+    shaded: list[Span] = []
+    latest: dict[tuple[str, str], int] = {}
+    for span in sorted(span for span in spans if span.label in _SHADED):
+        index = latest.get(span[2:4])
+        is_sliver = span.end_s - span.start_s < _SLIVER_PX * pixel_s
+        if index is not None and is_sliver and span.start_s < shaded[index].end_s + pixel_s:
+            shaded[index] = Span(
+                shaded[index].start_s, max(shaded[index].end_s, span.end_s), *shaded[index][2:]
+            )
+        else:
+            latest[span[2:4]] = len(shaded)
+            shaded.append(span)
+    named = [span for span in spans if span.label not in _NOT_NAMED]
+    return shaded + named[:: 1 + len(named) // _MOST_SPANS]
 
 
 def paint_trace(painter: QPainter, strip: Strip) -> None:
@@ -68,39 +85,49 @@ def paint_trace(painter: QPainter, strip: Strip) -> None:
 
 
 def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
-    theme = colours()
-    for span in spans:
-        if span.label == FIBRILLATION and span.channel == strip.lane.channel.name:
-            box = _box(strip, span, strip.rect.top(), strip.rect.height())
-            painter.fillRect(box, tint(theme.bad, 60))
-            _write(painter, box, "VF: fibrillation", theme.bad)
-        if span.label not in (*BAD_SIGNAL, UNIDENTIFIABLE) or span.channel not in (
-            "",
-            strip.lane.channel.name,
-        ):
-            continue
-        box = _box(strip, span, strip.rect.top(), strip.rect.height())
-        painter.fillRect(box, tint(theme.faint if span.label == UNIDENTIFIABLE else theme.bad, 45))
-        # At the bottom, since protocol steps and notes run along the top.
-        box.setTop(box.bottom() - painter.fontMetrics().height())
-        _write(painter, box, span.text or span.label, theme.faint)
+    theme, top, height = colours(), strip.rect.top(), strip.rect.height()
+    own = [span for span in spans if span.channel in ("", strip.lane.channel.name)]
+    for _, box in _shade(painter, strip, own, (FIBRILLATION,), top, height, tint(theme.bad, 60)):
+        _write(painter, box, "VF: fibrillation", theme.bad)
+    for labels, colour in ((BAD_SIGNAL, theme.bad), ((UNIDENTIFIABLE,), theme.faint)):
+        for span, box in _shade(painter, strip, own, labels, top, height, tint(colour, 45)):
+            # At the bottom, since protocol steps and notes run along the top.
+            box.setTop(box.bottom() - painter.fontMetrics().height())
+            _write(painter, box, span.text or span.label, theme.faint)
+
+
+def _shade(
+    painter: QPainter,
+    strip: Strip,
+    spans: list[Span],
+    labels: Sequence[str],
+    top: float,
+    height: float,
+    colour: QColor,
+) -> list[tuple[Span, QRectF]]:
+    """Fill the spans with these labels, and give those that have room for a name."""
+    spans = [span for span in spans if span.label in labels]
+    if not spans:
+        return []
+    edges = strip.x(np.clip([span[:2] for span in spans], strip.start_s, strip.end_s)).tolist()
+    boxes = [QRectF(left, top, max(right - left, 1.0), height) for left, right in edges]
+    for box in boxes:
+        painter.fillRect(box, colour)
+    return [(span, box) for span, box in zip(spans, boxes, strict=True) if box.width() > _SLIVER_PX]
 
 
 def paint_ribbon(painter: QPainter, strip: Strip, area: QRectF, spans: list[Span]) -> None:
     """Notes and states, along the top of the area."""
     theme, line_height = colours(), painter.fontMetrics().height()
+    _shade(painter, strip, spans, (REVIEWED,), area.bottom() - 4, 4, QColor(theme.good))
+    for rank, label in enumerate(ALARMS):
+        # Under the first lane, clear of the names on its peaks. Mild is thinner as well as amber.
+        height = _BAND_PX * (1 if rank else 0.5)
+        _shade(
+            painter, strip, spans, (label,), strip.rect.bottom() - height, height, QColor(level_colour(label))
+        )
     row_ends: list[float] = []
-    for span in sorted(spans):
-        if span.label == REVIEWED:
-            painter.fillRect(_box(strip, span, area.bottom() - 4, 4), QColor(theme.good))
-        if span.label in ALARMS:
-            # Under the first lane, clear of the names on its peaks. Mild is thinner as well as amber.
-            height = _BAND_PX * (1 if ALARMS.index(span.label) else 0.5)
-            painter.fillRect(
-                _box(strip, span, strip.rect.bottom() - height, height), QColor(level_colour(span.label))
-            )
-        if span.label in (*BAD_SIGNAL, UNIDENTIFIABLE, REVIEWED, *ALARMS):
-            continue
+    for span in sorted(span for span in spans if span.label not in _NOT_NAMED):
         is_note = span.label in _ACROSS_LANES
         text = span.text if is_note and span.text else span.label
         box = _box(strip, span, 0, line_height)
@@ -122,7 +149,7 @@ def _box(strip: Strip, span: Span, top: float, height: float) -> QRectF:
 
 
 def _write(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
-    if box.width() > 24:
+    if box.width() > _SLIVER_PX:
         painter.setPen(QColor(colour))
         metrics = painter.fontMetrics()
         text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, int(box.width()) - 5)
@@ -160,7 +187,9 @@ def paint_marks(painter: QPainter, strip: Strip, layers: Sequence[Shown]) -> Non
             labels = [label for label, track in tracks.items() for _ in range(len(track))]
             marks = zip(labels, xs.tolist(), ys.tolist(), strict=True)
             named = {label for label in tracks if _is_named(label, zoom)}
-            _paint_names(painter, [mark for mark in marks if mark[0] in named], names, strip.rect)
+            # Sounds coincide with valve events, so beside those their names go along the lane's foot.
+            foot = SOUNDS if "AO" in tracks else ()
+            _paint_names(painter, [mark for mark in marks if mark[0] in named], names, strip.rect, foot)
 
 
 def _is_named(label: str, zoom: float) -> bool:
@@ -204,6 +233,7 @@ def _paint_names(
     marks: list[tuple[str, float, float]],
     taken: list[tuple[float, float, float]],
     lane: QRectF,
+    at_foot: Sequence[str] = (),
 ) -> None:
     """Name each mark that has room. `taken` holds the left, right and baseline of each name, sorted."""
     metrics = painter.fontMetrics()
@@ -212,8 +242,9 @@ def _paint_names(
         metrics.ascent(),
     )
     highest, lowest = lane.top() + height - 2, lane.bottom() - 1
-    for label, x, y in marks:
+    for label, x, y in sorted(marks, key=lambda mark: mark[0] in at_foot):
         wanted = y + 6 + height if label in TROUGHS or label in ECG_EDGES else y - 7
+        wanted = lowest if label in at_foot else wanted
         base = min(max(wanted, highest), lowest)
         # Where a low lane has no room above or below a mark, its name stands beside it.
         left = x + 6 if abs(base - wanted) > 3 else x - widths[label] / 2

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QEvent, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
+from processing.model import Span
 from widgets.theme import colours, tint
 from widgets.time_axis import TimeAxis
 from widgets.traces import painting
@@ -51,6 +53,8 @@ class TraceView(pg.PlotWidget):
     scrolled_by_user = pyqtSignal()
     selection_changed = pyqtSignal()
     scales_changed = pyqtSignal()
+    drafted = pyqtSignal()
+    """A lane shows a draft, and waits for `Lane.refine` and a redraw."""
 
     def __init__(self) -> None:
         super().__init__(axisItems={"bottom": TimeAxis()}, enableMenu=False)
@@ -136,6 +140,8 @@ class TraceView(pg.PlotWidget):
             for lane, top, bottom in zip(self.lanes, edges, edges[1:], strict=False)
         ]
         self._show_range()
+        if any(strip.trace.is_draft for strip in self.strips):
+            self.drafted.emit()
 
     def follow(self, end_s: float) -> None:
         """One frame of a live view that ends at `end_s`, at least `LEAD_S` before the newest sample."""
@@ -152,13 +158,16 @@ class TraceView(pg.PlotWidget):
             if index not in self._tiles or not 0 <= age_s < LEAD_S or is_due:
                 rect = strip.rect.adjusted(0, 0, LEAD_S * pixels_per_s, 0)
                 wide = self._read(strip.lane, rect, self.start_s, self.end_s + LEAD_S)
-                self._tiles[index], self._painted_s[index] = Tile.paint(wide, self, self._paint_lane), end_s
+                paint = partial(self._paint_lane, painting.spans_in(self.layers, wide))
+                self._tiles[index], self._painted_s[index] = Tile.paint(wide, self, paint), end_s
                 strip.trace = wide.trace
         self._show_range()
         self.window_changed.emit()
 
     def _read(self, lane: Lane, rect: QRectF, start_s: float, end_s: float) -> Strip:
-        trace = lane.trace(start_s, end_s, round(rect.width() * self.devicePixelRatio()))
+        # A rater never gets a draft, since marks snap to what is drawn.
+        may_draft = not (self.is_live or self.tool)
+        trace = lane.trace(start_s, end_s, round(rect.width() * self.devicePixelRatio()), may_draft)
         beats_s = np.ptp(trace.times) if lane.kind == "scg" and trace.signal and len(trace.times) else 0.0
         self.scales[lane.key].fit(trace.values, self.is_live, beats_s)
         return Strip(lane, trace, self.scales[lane.key], rect, start_s, end_s)
@@ -170,13 +179,13 @@ class TraceView(pg.PlotWidget):
     def _area(self) -> QRectF:
         return self.strips[0].rect.united(self.strips[-1].rect)
 
-    def _paint_lane(self, painter: QPainter, strip: Strip) -> None:
+    def _paint_lane(self, spans: list[Span], painter: QPainter, strip: Strip) -> None:
         painting.paint_caption(painter, strip)
         painter.save()
         painter.setClipRect(strip.rect)
         if self.layers and strip.lane.kind in ("scg", "energy"):
             self._phases[strip.lane.channel.name].paint(painter, strip, self.layers[0].layer)
-        painting.paint_spans(painter, strip, painting.spans_in(self.layers, strip.start_s, strip.end_s))
+        painting.paint_spans(painter, strip, spans)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, not self.is_live and self.width_s <= 20)
         painting.paint_trace(painter, strip)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
@@ -190,16 +199,17 @@ class TraceView(pg.PlotWidget):
         painter.save()
         painter.setFont(self.font())
         area, first = self._area(), self.strips[0]
+        spans = painting.spans_in(self.layers, first)
         for index, strip in enumerate(self.strips):
             if index in self._tiles:
                 self._tiles[index].show(painter, self.start_s, area.width())
             else:
-                self._paint_lane(painter, strip)
+                self._paint_lane(spans, painter, strip)
         painter.setClipRect(area.adjusted(-8, 0, 8, 0))
         if self.selection_s:
             left, right = (first.x(min(max(time_s, self.start_s), self.end_s)) for time_s in self.selection_s)
             painter.fillRect(QRectF(left, 0, right - left, self.height()), tint(colours().accent, 50))
-        painting.paint_ribbon(painter, first, area, painting.spans_in(self.layers, self.start_s, self.end_s))
+        painting.paint_ribbon(painter, first, area, spans)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for strip in self.strips if self.tool else ():
             self.tool.paint(painter, strip)

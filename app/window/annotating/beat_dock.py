@@ -7,7 +7,8 @@ import numpy as np
 from PyQt6.QtCore import QObject, Qt, QTimer
 from PyQt6.QtWidgets import QCheckBox, QGridLayout, QToolButton, QWidget
 
-from app.window.annotating.review import Review
+from app.window.actions import native_keys
+from app.window.annotating.review import AT_ONCE_S, Review
 from app.window.jobs import Jobs, Work
 from app.window.shell import Shell
 from processing.annotation.carry import Example, Found, carry_edit, example_at, find_similar, similar_onsets
@@ -124,7 +125,7 @@ class BeatDock(QObject):
         lane, onset_s = self._lane, self._workspace.beat_s
         reason = self._workspace.needs_session() or ("" if lane else "Show an SCG trace to see its beats.")
         if reason or lane is None or onset_s is None:
-            hint = "No beat is in hand. Go to one with Ctrl+Right, or mark one on the trace."
+            hint = native_keys("No beat is in hand. Go to one with Ctrl+Right, or mark one on the trace.")
             self.view.show_picture(Picture(caption=reason or hint))
         else:
             self._renew_average(lane, onset_s)
@@ -239,12 +240,17 @@ class BeatDock(QObject):
 
     def _carry(self) -> None:
         shell, lane, onset_s = self._shell, self._lane, self._workspace.beat_s
-        onsets_s = self._review.onsets_s(-np.inf, np.inf)
+        first_s, last_s = (lane.channel.start_s, lane.channel.end_s) if lane else (0.0, 0.0)
+        # One edit, which can be undone, holds every carried mark.
+        start_s = max(min((onset_s or 0.0) - AT_ONCE_S / 2, last_s - AT_ONCE_S), first_s)
+        bounds_s = start_s, min(start_s + AT_ONCE_S, last_s)
+        onsets_s = self._review.onsets_s(bounds_s[0] - _NEIGHBOURS_S, bounds_s[1] + _NEIGHBOURS_S)
         example = self._example(lane, onset_s, onsets_s) if lane and onset_s is not None else None
         if lane is None or example is None or not example.marks_s:
             shell.messages.warn("There is nothing to carry. Mark this beat, or the average beat, first.")
             return
-        bounds_s = lane.channel.start_s, lane.channel.end_s
+        if last_s - first_s > AT_ONCE_S:
+            shell.messages.tell(f"Marks are carried through one hour: {' to '.join(map(clock, bounds_s))}.")
         work = partial(find_similar, lane.signal, example, bounds_s, onsets_s)
         shell.jobs.run("Carrying", work, partial(self._suggest, shell.editor.layer.name, lane.channel.name))
 

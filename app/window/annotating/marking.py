@@ -48,7 +48,7 @@ class Marking(QObject):
             bind(f"hop_{name}", partial(self._hop, direction), needs_rater)
             bind(f"nudge_{name}", partial(self._nudge, direction), needs_rater)
             bind(f"ecg_{name}", partial(self._step_ecg_label, direction), needs_rater)
-        bind("delete_mark", self._delete_in_hand, needs_rater)
+        bind("delete_mark", self._delete_in_hand, needs_rater, review.needs_short_selection)
         bind("noise", self._toggle_noise, needs_rater)
         bind("comment", self._comment, needs_rater)
         bind("alternate", partial(self.choose, "AO"), needs_rater)
@@ -85,6 +85,8 @@ class Marking(QObject):
         view.tool = marker if self._editor.layer else None
         if not self._editor.layer:
             return
+        if any(strip.trace.is_draft for strip in view.strips):
+            view.redraw()
         marker.layer, marker.label, marker.beat = self._editor.layer, review.label, review.stretch()
         marker.in_hand = self._in_hand()
         beats = review.beats(view.start_s - 2, min(view.end_s + 2, view.start_s + _LONGEST_WARNED_S))

@@ -8,13 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from app.window.jobs import Jobs
 from app.window.shell import Shell
 from processing.annotation import edits
 from processing.annotation.queue import Beats, beats_of, doubts
-from processing.cycles import TYPICAL_R_TO_AO_S
+from processing.cycles import LONGEST_CYCLE_S, TYPICAL_R_TO_AO_S
+from processing.errors import Progress, no_progress
 from processing.model import Edit, Floats, Layer, LayerKind, Mark
 from processing.model.labels import DIASTOLIC, ECG_LABELS
 from processing.model.layer import Track
+
+AT_ONCE_S = 3600.0
+"""The longest stretch that one key or edit works through while the window waits."""
 
 _NEAR_S = 6.0
 _KEPT_S = 30.0
@@ -47,6 +52,12 @@ class Review(QObject):
         self._kept: _Kept | None = None
         self._visited: list[float] = []
         bind, workspace = shell.commands.bind, shell.workspace
+        self._jobs = Jobs(self)
+        self._jobs.failed.connect(shell.fail)
+        workspace.closing.connect(self._jobs.stop)
+        # A search that ends late must not take away the beat that the rater has turned to.
+        for change in (workspace.layers_changed, workspace.beat_changed):
+            change.connect(self._jobs.cancel)
         for name, step in (("previous", -1), ("next", 1)):
             bind(f"{name}_beat", partial(self.step, step), workspace.needs_signal, workspace.needs_layer)
             bind(f"{name}_doubt", partial(self._visit, step), workspace.needs_session, workspace.needs_layer)
@@ -69,7 +80,7 @@ class Review(QObject):
     def layer(self) -> Layer:
         return self._editor.layer or self._workspace.layer or Layer()
 
-    def beats(self, start_s: float = -np.inf, end_s: float = np.inf) -> Beats:
+    def beats(self, start_s: float, end_s: float) -> Beats:
         """The beats of a window, and perhaps some more: one key asks many times, so the last are kept."""
         own, guide, channel = self.layer, self._guide(), self.channel
         sources = [*own.tracks.values(), *(guide.tracks.values() if guide else ())]
@@ -82,6 +93,10 @@ class Review(QObject):
         if end_s - start_s < 10 * _KEPT_S:
             self._kept = _Kept(sources, channel, start_s, end_s, beats)
         return beats
+
+    def finder(self) -> Callable[[], Beats]:
+        """Finds every beat of the recording as it is now, on any thread."""
+        return partial(beats_of, self.layer.copy(), self._guide(), self.channel, -np.inf, np.inf)
 
     def onsets_s(self, start_s: float = -np.inf, end_s: float = np.inf) -> Floats:
         onsets_s = self.beats(start_s, end_s).onsets_s
@@ -109,7 +124,7 @@ class Review(QObject):
 
     def step(self, direction: int) -> bool:
         here_s = self._here_s()
-        for reach_s in (_NEAR_S, np.inf):
+        for reach_s in (_NEAR_S, AT_ONCE_S, np.inf):
             onsets = self.onsets_s(here_s - reach_s, here_s + reach_s)
             ahead = onsets[direction * (onsets - here_s) > 0.1][::direction]
             if len(ahead):
@@ -172,9 +187,13 @@ class Review(QObject):
         is_in_hand = beat_s is not None and (self._editor.layer or view.start_s <= beat_s <= view.end_s)
         return beat_s if beat_s is not None and is_in_hand else view.start_s + view.width_s / 2
 
+    def needs_short_selection(self) -> str:
+        start_s, end_s = self._view.selection_s or (0.0, 0.0)
+        return "Select an hour or less." if end_s - start_s > AT_ONCE_S else ""
+
     def _needs_stretch(self) -> str:
         has_one = self._view.selection_s or self._workspace.beat_s is not None
-        return "" if has_one else "Click a beat, or select a stretch, first."
+        return self.needs_short_selection() if has_one else "Click a beat, or select a stretch, first."
 
     def _settle(self, decide: Callable[[Layer, edits.Stretch], Edit]) -> None:
         selection = self._view.selection_s
@@ -191,10 +210,23 @@ class Review(QObject):
         if queue := self._workspace.queue:
             self._visit_queue(queue, direction)
             return
-        beats, here_s = self.beats(), self._here_s()
-        reasons = doubts(
-            self.layer, None if self._workspace.blind_to_all_but else self._guide(), self.channel, beats
-        )
+        own, guide, channel = self.layer.copy(), self._guide(), self.channel
+        find, is_blind = self.finder(), bool(self._workspace.blind_to_all_but)
+
+        def work(_: Progress) -> tuple[Beats, dict[int, str]]:
+            beats = find()
+            return beats, doubts(own, None if is_blind else guide, channel, beats)
+
+        if self._workspace.recording.duration_s <= AT_ONCE_S:
+            self._go_to_doubt(direction, *work(no_progress))
+        elif not self._jobs.is_busy:
+            self._shell.statusBar().showMessage("Looking for doubtful beats…", 2000)
+            self._jobs.run(
+                "Looking for doubtful beats", work, lambda found: self._go_to_doubt(direction, *found)
+            )
+
+    def _go_to_doubt(self, direction: int, beats: Beats, reasons: dict[int, str]) -> None:
+        here_s = self._here_s()
         ordered = sorted(reasons)[::direction]
         ahead = [index for index in ordered if direction * (beats.onsets_s[index] - here_s) > 0.1] or ordered
         if not ahead:
@@ -211,9 +243,14 @@ class Review(QObject):
         if direction < 0:
             self._visited = self._visited[:-1] or queue[:1]
         else:
-            beats, seen = self.beats(), np.array(self._visited)
-            places = beats.holding(np.array(queue))
-            is_seen = np.isin(queue, seen) | (np.isin(places, beats.holding(seen)) & (places >= 0))
+            times_s, is_seen = np.array(queue), np.isin(queue, self._visited)
+            for seen_s in self._visited:
+                # Only what lies close to a visited time can be in its beat.
+                near = np.flatnonzero(~is_seen & (np.abs(times_s - seen_s) < LONGEST_CYCLE_S))
+                if len(near):
+                    beats = self.beats(seen_s - _NEAR_S, seen_s + _NEAR_S)
+                    places = beats.holding(np.append(times_s[near], seen_s))
+                    is_seen[near] = (places[:-1] == places[-1]) & (places[-1] >= 0)
             self._visited = queue[:1] if is_seen.all() else [*self._visited, queue[int(np.argmin(is_seen))]]
         self._shell.show_beat(self._visited[-1])
 

@@ -2,13 +2,12 @@
 
 from functools import partial
 
-import numpy as np
-
 from app.window.annotating.beat_dock import scg_lane
 from app.window.annotating.review import Review
 from app.window.panel import Panel
 from app.window.shell import Shell
 from processing.annotation.ensemble import Stack, stack_beats, thinned
+from processing.errors import Progress
 from processing.model.labels import SCG_EVENTS
 from widgets.annotating.stack_view import StackView
 
@@ -33,19 +32,24 @@ class StackPanel(Panel):
         if reason or lane is None:
             self.view.show_stack(None, {}, reason or "Show an SCG trace to stack its beats.")
             return
-        onsets_s = self._review.onsets_s(-np.inf, np.inf)
-        chosen_s, layer = thinned(onsets_s, workspace.recording.duration_s), workspace.layer
-        times_s = {label: layer.times(label, lane.channel.name) for label in SCG_EVENTS}
-        count = f"{len(onsets_s):,} beats"
-        if len(chosen_s) < len(onsets_s):
-            count = f"{len(chosen_s)} of {count}, spread evenly,"
+        find, layer, known = self._review.finder(), workspace.layer.copy(), self._known.get(lane.key)
+        duration_s = workspace.recording.duration_s
 
-        def show(stack: Stack | None) -> None:
+        def work(progress: Progress) -> tuple[Stack | None, str]:
+            onsets_s = find().onsets_s
+            chosen_s, count = thinned(onsets_s, duration_s), f"{len(onsets_s):,} beats"
+            if len(chosen_s) < len(onsets_s):
+                count = f"{len(chosen_s)} of {count}, spread evenly,"
+            return stack_beats(lane.signal, chosen_s, known, progress), count
+
+        def show(found: tuple[Stack | None, str]) -> None:
+            stack, count = found
             self._known = {lane.key: stack}
+            times_s = {label: layer.times(label, lane.channel.name) for label in SCG_EVENTS}
             caption = f"{count} with the marks of '{layer.name}'. Peaks are light. A click goes to the beat."
             self.view.show_stack(stack, times_s, caption if stack else "No beats yet. Analyse, or mark some.")
 
-        self.compute(partial(stack_beats, lane.signal, chosen_s, self._known.get(lane.key)), show)
+        self.compute(work, show)
 
     def _forget(self) -> None:
         self._known = {}

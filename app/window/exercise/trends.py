@@ -179,6 +179,9 @@ class TrendsPanel(Panel):
 
 
 def _work_out(recording: Recording, layer: Layer, settings: Settings, progress: Progress) -> _Content:
+    windows = trends.trend_table(recording, layer, settings, progress)
+    groups = intervals.grouped_intervals(recording, layer, settings, lambda _: progress(1.0))
+    # Last, since each of the three holds every beat while it works.
     context = Context(recording, layer)
     own = Beats(layer, context)
     bands = {
@@ -192,8 +195,8 @@ def _work_out(recording: Recording, layer: Layer, settings: Settings, progress: 
         ],
     }
     return _Content(
-        trends.trend_table(recording, layer, settings, progress),
-        intervals.grouped_intervals(recording, layer, settings, lambda _: progress(1.0)),
+        windows,
+        groups,
         own.onset_s,
         {name: column for name, column in own.table.items() if name in _LEAST_RANGES},
         {name: spans for name, spans in bands.items() if spans},
