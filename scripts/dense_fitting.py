@@ -48,7 +48,7 @@ def write_network(network: Network, names: Sequence[str], subject: str) -> None:
     hidden, hidden_bias, output, output_bias = ((np.round(part, 3) + 0).tolist() for part in network)
     rows = "".join(f"            {row},  # {name}\n" for row, name in zip(hidden, names, strict=True))
     (Path(__file__).parents[1] / "processing" / "ecg" / f"{subject}_weights.py").write_text(
-        f'"""Written by scripts/fit_{subject}.py; docs/ecg.md names the data."""\n\n'
+        f'"""Written by scripts/fit_{subject}.py; docs/methods/ecg.md names the data."""\n\n'
         "import numpy as np\n\nfrom processing.networks.dense import Network\n\n"
         f"NETWORK = Network(\n    hidden=np.array(\n        [\n{rows}        ]\n    ),\n"
         f"    hidden_bias=np.array({hidden_bias}),\n    output=np.array({output}),\n"

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=_InOrder,
         dest="wiring",
         metavar="SRC",
-        help="sim[:ACTIVITY], replay:FILE, lsl:NAME[,NAME...] or another device in docs/devices.md; "
+        help="sim[:ACTIVITY], replay:FILE, lsl:NAME[,NAME...] or another device in docs/devices/README.md; "
         "repeat it to record several on one clock",
     )
     parser.add_argument(

@@ -1,4 +1,4 @@
-"""Written by scripts/fit_ectopy.py; docs/ecg.md names the data."""
+"""Written by scripts/fit_ectopy.py; docs/methods/ecg.md names the data."""
 
 import numpy as np
 

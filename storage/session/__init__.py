@@ -1,4 +1,4 @@
-"""The HDF5 session. docs/session-format.md gives its layout and how it survives a crash."""
+"""The HDF5 session. docs/formats/session.md gives its layout and how it survives a crash."""
 
 from storage.session.container import FORMAT_VERSION
 from storage.session.session import Session

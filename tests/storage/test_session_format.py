@@ -73,7 +73,7 @@ def test_a_version_1_session_opens_whole(path, from_journal):
 
 
 def test_the_documented_h5py_example_reads_what_the_program_reads(path, monkeypatch):
-    page = (ROOT / "docs" / "session-format.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "formats" / "session.md").read_text(encoding="utf-8")
     monkeypatch.chdir(path.parent)
     example = {}
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], example)

@@ -1,1 +1,1 @@
-"""Acquisition boards, whatever carries their bytes, and an emulator of one. See docs/daq-protocol.md."""
+"""Acquisition boards on any link, and an emulator of one. See docs/devices/daq-protocol.md."""
