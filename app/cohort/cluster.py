@@ -15,6 +15,7 @@ CONNECT_S = 5.0
 def cluster(address: str, tell: Callable[[str], object]) -> Iterator[Workers]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host_port
     except ImportError as error:
         raise InputError("a cluster needs Dask; install Precordia with its extra, 'cluster'") from error
 
@@ -34,9 +35,12 @@ def cluster(address: str, tell: Callable[[str], object]) -> Iterator[Workers]:
 
     with _quiet():
         try:
+            # A client made with a malformed address hangs when it is collected.
+            get_address_host_port(address)
             client = Client(address, timeout=CONNECT_S, set_as_default=False)
         except Exception as error:
-            cause = error if isinstance(error, ValueError) else "check the address, and that it is running"
+            is_malformed = isinstance(error, ValueError)
+            cause = "write it as tcp://HOST:PORT" if is_malformed else "check the address, and that it runs"
             raise InputError(f"cannot reach a Dask scheduler at {address}: {cause}") from error
         try:
             if not client.nthreads():
@@ -49,10 +53,11 @@ def cluster(address: str, tell: Callable[[str], object]) -> Iterator[Workers]:
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask's client logs tracebacks for what is reported here in a line."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
+    levels = {log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))}
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)

@@ -82,11 +82,23 @@ def _until_death(
     return suspects
 
 
+class _Pool(ProcessPoolExecutor):
+    def submit(self, *args: Any, **kwargs: Any) -> Future[Any]:
+        """A process starts here and inherits the mask, so Ctrl+C gives no traceback from its imports."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(*args, **kwargs)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(*args, **kwargs)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 @contextmanager
 def _pool(count: int) -> Iterator[Executor]:
     context = get_context("spawn")
     lifeline, our_end = context.Pipe(duplex=False)
-    with lifeline, our_end, ProcessPoolExecutor(count, context, _start_worker, (lifeline,)) as pool:
+    with lifeline, our_end, _Pool(count, context, _start_worker, (lifeline,)) as pool:
         try:
             yield pool
         except BaseException:
@@ -95,8 +107,8 @@ def _pool(count: int) -> Iterator[Executor]:
 
 
 def _start_worker(lifeline: Any) -> None:
-    # Ctrl+C ends a worker at once, without a traceback.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # Ctrl+C is for the parent, which then lets go of the lifeline.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with, args=(lifeline,), daemon=True).start()
     use_one_thread()
 

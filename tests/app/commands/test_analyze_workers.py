@@ -57,6 +57,8 @@ def test_a_cluster_that_cannot_be_used_is_one_line(write_record, monkeypatch, ca
         assert main(command) == 1
         (line,) = capsys.readouterr().err.splitlines()
         assert f"cannot reach a Dask scheduler at {address}" in line
+        assert main([*command[:-1], "tcp://127.0.0.1:x"]) == 1
+        assert capsys.readouterr().err.endswith("write it as tcp://HOST:PORT\n")
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert main(command) == 1
         (line,) = capsys.readouterr().err.splitlines()
