@@ -8,6 +8,11 @@ _KEPT_META = ("method", "settings", "version", "blind")
 _OWN_LABELS = {
     *labels.MARK_LABELS,
     *labels.BAD_SIGNAL,
+    *labels.WARNING_LEVELS,
+    *labels.POSTURES,
+    *labels.THIGH_POSTURES,
+    *labels.MOVEMENTS,
+    labels.FIBRILLATION,
     labels.FALSE_SOUND,
     labels.REVIEWED,
     labels.UNIDENTIFIABLE,

@@ -40,6 +40,16 @@ def test_anonymous_bytes_hold_no_name_or_date(recording, tmp_path, suffix):
     assert (b"Secret" in (tmp_path / f"named{suffix}").read_bytes()) == (suffix != ".csv")
 
 
+def test_an_anonymous_export_keeps_the_names_of_detected_spans(recording, tmp_path):
+    detected = ["VF", "severe", "no reading", "supine", "sitting", "walking"]
+    spans = [Span(at / 10, 1, label, "", "Secret") for at, label in enumerate([*detected, "Secret"])]
+    recording.layers = {"adaptive": Layer("adaptive", LayerKind.AUTOMATIC, spans=spans)}
+    export(tmp_path / "out.h5", recording, Selection(is_anonymous=True))
+    with open_recording(tmp_path / "out.h5") as exported:
+        kept = exported.layers["automatic"].spans
+    assert [(span.label, span.text) for span in kept] == [(label, "") for label in (*detected, "label 1")]
+
+
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_cancelling_leaves_the_folder_as_it_was(recording, tmp_path, suffix):
     def cancel(share):
