@@ -15,7 +15,7 @@ def backpropagate(network: DilatedNetwork, weights: Weights, trace: list[Floats]
     excerpts = error.shape[1]
     error = error.reshape(-1, network.outputs)
     ones = np.ones(len(error), np.float32)
-    slopes = [trace[-1].T @ error, ones @ error]
+    slopes: Weights = [trace[-1].T @ error, ones @ error]
     error = error @ weights[-2].T * (trace[-1] > 0)
     for layer, dilation in reversed(list(enumerate(network.dilations))):
         seen, shift = trace[layer], dilation * excerpts

@@ -57,7 +57,7 @@ class Activity:
         self.is_known = bool(self._axes)
 
     def at(self, times_s: Floats) -> Effort:
-        motion_g = np.zeros(len(times_s))
+        motion_g: Floats = np.zeros(len(times_s))
         if self._axes:
             motion_g = shake(read_windows(self._axes, times_s + _BEAT_S, _WINDOW_S, _COARSE_HZ).values)
         layers = [layer for layer in list(self._recording.layers.values()) if layer.kind == LayerKind.EVENTS]

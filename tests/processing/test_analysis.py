@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing import dsp
+from processing import analysis, dsp
 from processing.analysis import analyze
 from processing.beats import beat_table
+from processing.detector import Stage
 from processing.errors import Cancelled, InputError
-from processing.model import Channel, ChannelInfo, Recording, Role
+from processing.model import Channel, ChannelInfo, Layer, Recording, Role
 from processing.model.labels import BAD_SIGNAL, SCG_EVENTS
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
@@ -100,3 +101,25 @@ def test_progress_can_cancel():
 
     with pytest.raises(Cancelled):
         analyze(RECORDING, progress=cancel)
+
+
+def test_a_registered_stage_sees_earlier_findings_and_adds_its_marks_and_notes(monkeypatch):
+    class Echo:
+        def __init__(self, context):
+            self.recent = context.recent
+
+        def advance(self, until_s, is_final):
+            found = Layer()
+            found.add("echo", "ECG", self.recent.times("R") + 0.1)
+            return found
+
+    def finish(layer, context):
+        layer.note(f"{len(layer.times('echo'))} echoes")
+
+    monkeypatch.setattr(
+        analysis, "STAGES", (*analysis.STAGES, Stage(lambda context: [Echo(context)], finish))
+    )
+    layer = analyze(RECORDING)
+    assert len(layer.times("R")) > 10
+    assert layer.times("echo") == pytest.approx(layer.times("R") + 0.1)
+    assert layer.notes[-1] == f"{len(layer.times('R'))} echoes"
