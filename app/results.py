@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from processing.beats import Table, beat_table
+from processing.beats import beat_table
 from processing.errors import InputError, Progress, no_progress
 from processing.exercise.environment import Environment
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.recovery import recoveries
-from processing.exercise.tables import row_count
 from processing.exercise.trends import trend_table
 from processing.model import Layer, LayerKind, Recording, Span
 from processing.model.labels import PROTOCOL
+from processing.model.table import Table, row_count
 from processing.posture.summary import body_summary
 from processing.settings import Settings
 from processing.sounds.performance import sound_table

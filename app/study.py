@@ -8,10 +8,10 @@ from pathlib import Path
 
 from processing.agreement import study_tables
 from processing.agreement.study import Scored, StudySettings, reference_layer, score_session
-from processing.beats import Table
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Recording
 from processing.model.recording import unique_name
+from processing.model.table import Table
 from storage.readers import about_file, open_recording, session
 
 

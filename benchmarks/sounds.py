@@ -14,8 +14,8 @@ import precordia
 
 from processing import dsp
 from processing.analysis import analyze
-from processing.beats import Table
 from processing.model import Kind, Recording
+from processing.model.table import Table
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 from processing.sounds.performance import sound_table

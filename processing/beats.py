@@ -1,20 +1,16 @@
 """The table of beats: intervals from a layer's marks, amplitudes from the SCG."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from processing.cycles import Cycles, find_cycles, scg_channels, trusted_period_s
 from processing.errors import Progress, no_progress
 from processing.model import Floats, Layer, Recording, Signal
+from processing.model.table import Table, concatenated
 from processing.scg.methods import method_named
 from processing.scg.sites import Site, usable_sites
 from processing.settings import Settings
-
-Table = dict[str, NDArray[Any]]
-"""Columns of equal length, by name."""
 
 INTERVALS = {
     "r_ao_ms": ("R", "AO"),
@@ -73,7 +69,7 @@ def beat_table(
             for name, values in _amplitudes(cycles, rows, site, settings).items():
                 table[name][rows] = values
         tables.append(table)
-    return {name: np.concatenate([table[name] for table in tables]) for name in TITLES}
+    return concatenated(tables, TITLES)
 
 
 def interval_table(cycles: Cycles, layer: Layer) -> Table:

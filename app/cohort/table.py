@@ -11,7 +11,7 @@ import numpy as np
 
 from app.cohort.job import Outcome, Status
 from app.results import Summary
-from processing.beats import Table
+from processing.model.table import Table
 from storage.readers.format import first_bytes
 
 _MEDIANS = (

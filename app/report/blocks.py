@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from processing.beats import Table
 from processing.model import Floats
+from processing.model.table import Table
 from widgets.wording import clock, number
 
 MOST_ROWS = 30

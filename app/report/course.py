@@ -8,7 +8,6 @@ from app.report.basis import Basis
 from app.report.blocks import Block, Plot, columns, facts, grid, remarks
 from processing.averages import known_median
 from processing.beats import TITLES as BEAT_TITLES
-from processing.beats import Table
 from processing.errors import Progress
 from processing.exercise import recovery
 from processing.exercise.beats import Beats
@@ -17,10 +16,10 @@ from processing.exercise.ensembles import OFFSETS_S, WINDOW_S
 from processing.exercise.intervals import TITLES as GROUP_TITLES
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.stack import stack_ensembles
-from processing.exercise.tables import row_count
 from processing.exercise.trends import TITLES as TREND_TITLES
 from processing.exercise.trends import trend_table
 from processing.model.labels import MOVEMENTS, POSTURES, STILL, THIGH_POSTURES
+from processing.model.table import Table, row_count
 from processing.posture.breathing import breathing_rate, breathing_sources
 from processing.posture.summary import seconds_by_label
 from widgets.wording import clock, number

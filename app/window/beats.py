@@ -11,11 +11,12 @@ from PyQt6.QtWidgets import QComboBox
 
 from app.window.panel import Panel
 from app.window.shell import Shell
-from processing.beats import TITLES, Table, beat_table
+from processing.beats import TITLES, beat_table
 from processing.cycles import scg_channels
 from processing.errors import Progress
 from processing.model import Layer, Recording
 from processing.model.layer import within
+from processing.model.table import Table
 from processing.settings import Settings
 from widgets.table_view import TableView
 

@@ -7,9 +7,9 @@ from app.window.shell import Shell
 from processing.agreement.comparison import Comparison, compare
 from processing.agreement.intervals import Interval, intervals
 from processing.agreement.tables import disagreement_table
-from processing.beats import Table
 from processing.errors import InputError, Progress, describe
 from processing.model import Layer, LayerKind
+from processing.model.table import Table
 from widgets.compare.view import CompareView
 from widgets.dialogs.form import sentence
 

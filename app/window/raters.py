@@ -11,11 +11,11 @@ from processing.agreement.comparison import DEFAULT_TOLERANCE_S
 from processing.agreement.conflicts import Conflict, conflicts_of, decide
 from processing.agreement.consensus import NAME, consensus, existing_copy, summary
 from processing.agreement.raters import CONSENSUS_OF, TITLES, pairwise_table, rater_layers
-from processing.beats import Table
 from processing.errors import InputError, describe
 from processing.model import Layer, LayerKind
 from processing.model.labels import CONFLICT
 from processing.model.recording import unique_name
+from processing.model.table import Table
 from widgets.raters_view import Choice, RatersView
 
 _QUEUE_TITLES = {"time_s": "Time s", "label": "Label", "apart_ms": "Apart ms", "marked": "Marked at"}

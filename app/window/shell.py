@@ -18,7 +18,7 @@ from app.window.annotating.editor import Editor
 from app.window.jobs import Jobs
 from app.window.pickers import pick_target
 from app.window.workspace import Workspace
-from processing.beats import Table
+from processing.model.table import Table
 from processing.version import RESEARCH_NOTICE
 from storage.writers.tables import write_table
 from widgets.dialogs.form import sentence

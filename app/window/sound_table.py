@@ -4,7 +4,7 @@ from functools import partial
 
 from app.window.panel import Panel
 from app.window.shell import Shell
-from processing.beats import Table
+from processing.model.table import Table
 from processing.sounds.performance import TITLES, remark, sound_table
 from widgets.table_view import TableView
 

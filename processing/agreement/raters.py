@@ -7,9 +7,9 @@ import numpy as np
 
 from processing.agreement.comparison import DEFAULT_TOLERANCE_S, compare
 from processing.agreement.scope import counted
-from processing.beats import Table
 from processing.errors import Progress, no_progress
 from processing.model import Layer, LayerKind, Origin
+from processing.model.table import Table
 
 CONSENSUS_OF = "consensus_of"
 """The key, in a consensus layer's `meta`, of the layers that it was made from."""

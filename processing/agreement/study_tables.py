@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from processing.agreement.study import LABELS, Counts, Scored, Trial
-from processing.beats import Table
+from processing.model.table import Table
 
 Row = dict[str, Any]
 RATES = tuple(f"{label}_{rate}_pct" for label in LABELS for rate in ("error", "missing"))

@@ -8,7 +8,7 @@ import numpy as np
 from processing.agreement.comparison import Comparison, Score
 from processing.agreement.intervals import Interval
 from processing.agreement.statistics import icc_2_1, limits_of_agreement
-from processing.beats import Table
+from processing.model.table import Table, concatenated
 
 NOTABLE_ERROR_MS = 5.0
 SHARED_R_REMARK = "Only one side has R marks that count, so both measure R-AO from those."
@@ -82,7 +82,7 @@ def disagreement_table(comparison: Comparison) -> Table:
             texts = {"label": one.label, "kind": kind, "channel": one.channel}
             part = {name: np.full(len(times_s), text, object) for name, text in texts.items()}
             parts.append(part | {"time_s": times_s, "error_ms": errors_ms})
-    table = {name: np.concatenate([part[name] for part in parts]) for name in DISAGREEMENT_TITLES}
+    table = concatenated(parts, DISAGREEMENT_TITLES)
     order = np.lexsort((table["time_s"], -np.nan_to_num(np.abs(table["error_ms"]), nan=np.inf)))
     return {name: column[order] for name, column in table.items()}
 

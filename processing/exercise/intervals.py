@@ -3,13 +3,12 @@
 import numpy as np
 
 from processing.beats import TITLES as BEAT_TITLES
-from processing.beats import Table
 from processing.cycles import scg_channels
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
 from processing.exercise.context import Context, labels_at
-from processing.exercise.tables import table_of
 from processing.model import Layer, Recording
+from processing.model.table import Table, table_of
 from processing.settings import Settings
 
 TITLES = {

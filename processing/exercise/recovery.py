@@ -4,15 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from processing.beats import Table
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
 from processing.exercise.bouts import Episode, find_episodes
 from processing.exercise.context import Context
 from processing.exercise.ensembles import WINDOW_S, Averager, Stretch, windows
 from processing.exercise.environment import CLIMB, DESCENT, Environment, median_between, temperature_class
-from processing.exercise.tables import table_of
 from processing.model import Floats, Layer, Recording, Span
+from processing.model.table import Table, table_of
 from processing.posture.movement import cadence
 from processing.settings import Settings
 

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from processing.beats import Table
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
 from processing.exercise.context import Context, commonest
 from processing.exercise.ensembles import Averager, windows
 from processing.exercise.environment import Environment, median_between, temperature_class
-from processing.exercise.tables import has_values, table_of
 from processing.model import Layer, Recording
 from processing.model.labels import STILL
 from processing.model.layer import covered
+from processing.model.table import Table, has_values, table_of
 from processing.posture.breathing import breathing_rate
 from processing.posture.movement import cadence
 from processing.settings import Settings

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from processing import dsp
-from processing.beats import Table, complex_amplitudes
+from processing.beats import complex_amplitudes
 from processing.cycles import TYPICAL_R_TO_AO_S, find_cycles, scg_channels
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Floats, Layer, Recording, Signal
+from processing.model.table import Table
 from processing.model.units import in_g
 from processing.scg.adaptive import front
 from processing.scg.adaptive.cancelling import cancel

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.annotation.ensemble import values_at
-from processing.beats import Table
 from processing.cycles import find_cycles, trusted_period_s
 from processing.model import Floats, Layer, Signal
+from processing.model.table import Table
 
 _USUAL_LENGTHS = (0.6, 1.6)
 """As shares of the median: outside them, a beat was missed, false or far too early."""

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from processing import dsp
-from processing.beats import Table
 from processing.errors import InputError
 from processing.model import Floats, Signal
+from processing.model.table import Table
 from processing.spectra.pieces import HIGHEST_HZ
 
 BIN_HZ = 10.0

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from processing import dsp
-from processing.beats import Table
 from processing.model import Channel, Floats
+from processing.model.table import Table
 from processing.spectra.pieces import read_thinned
 
 _CENTRE_RAD = 6.0

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.beats import Table
 from processing.cycles import scg_channels
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Channel, Kind, Layer, Recording
+from processing.model.table import Table
 from processing.scg.sites import MIN_RATE_HZ, usable_sites
 from processing.spectra.ensemble import NO_ENSEMBLE, Ensemble, average_cycles
 from processing.spectra.pieces import read_above, read_pieces

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from processing.beats import Table
 from processing.errors import Progress, no_progress
 from processing.model import Layer, Recording, Span
 from processing.model.labels import FIBRILLATION, NO_READING, WARNING_LEVELS
 from processing.model.layer import clip_spans, join_spans
+from processing.model.table import Table, concatenated
 from processing.quality.spans import FLAT_S, bad_spans
 from processing.settings import FIRST_GOOD_BEATS, Settings, WarningSettings
 from processing.warning.baseline import DURATIONS, FEWEST_BEATS, Baseline
@@ -84,11 +84,11 @@ def assess(
         findings.append(findings_table(judged.beats["time_s"], judged.checks))
         spans += judged.spans
         progress(spans[-1].end_s / recording.duration_s)
-    baselines, table = _baselines(monitor), _joined(findings)
+    baselines, table = _baselines(monitor), concatenated(findings)
     order = np.argsort(table["time_s"], kind="stable")
     notes = _notes(monitor, sources, chosen, baselines)
     ordered = {name: column[order] for name, column in table.items()}
-    return Assessment(_joined(beats), ordered, join_spans(spans), notes, baselines)
+    return Assessment(concatenated(beats), ordered, join_spans(spans), notes, baselines)
 
 
 def _is_detected(layer: Layer) -> bool:
@@ -137,10 +137,6 @@ def _fibrillation(layer: Layer) -> Table:
         "limit": np.zeros(len(spans)),
         "unit": np.full(len(spans), "s", object),
     }
-
-
-def _joined(tables: list[Table]) -> Table:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 
 def _notes(

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from processing.averages import known_mean
-from processing.beats import Table
 from processing.model import Floats, Layer, Recording, Span
 from processing.model.labels import FIBRILLATION, NO_READING, NORMAL
+from processing.model.table import Table
 from processing.settings import WarningSettings
 from processing.warning.activity import Activity
 from processing.warning.baseline import Baseline

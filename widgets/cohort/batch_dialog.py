@@ -17,7 +17,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from processing.beats import Table
+from processing.model.table import Table
 from widgets.table_view import TableView
 from widgets.text import plain_label
 from widgets.theme import colours

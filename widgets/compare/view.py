@@ -18,7 +18,7 @@ from PyQt6.QtWidgets import (
 from processing.agreement import tables
 from processing.agreement.comparison import DEFAULT_TOLERANCE_S, Comparison
 from processing.agreement.intervals import Interval
-from processing.beats import Table
+from processing.model.table import Table
 from widgets.compare.plots import BlandAltmanPlot, ErrorHistogram
 from widgets.table_view import TableView
 from widgets.text import plain_label

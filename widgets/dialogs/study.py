@@ -16,7 +16,7 @@ from PyQt6.QtWidgets import (
 
 from processing.agreement.study import StudySettings
 from processing.agreement.study_tables import RATES, best_cells, sd_name
-from processing.beats import Table
+from processing.model.table import Table
 from widgets.dialogs.form import FormDialog
 from widgets.table_view import TableView
 from widgets.text import plain_label

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QPoint, QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QWheelEvent
 
-from processing.beats import Table
 from processing.model import Floats, Span
+from processing.model.table import Table
 from widgets.posture.band import body_colour
 from widgets.text import number
 from widgets.theme import colours, tint

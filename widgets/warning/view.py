@@ -15,7 +15,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from processing.beats import Table
+from processing.model.table import Table
 from widgets.table_view import TableView
 from widgets.text import clock, number, plain_label
 from widgets.tool_bar import ToolBar

@@ -12,7 +12,7 @@ from app.window.panel import Panel
 from app.window.shell import Shell
 from processing.exercise.recovery import TITLES, Recovery, find_recoveries, recovery_table
 from processing.exercise.stack import Stack, stack_ensembles
-from processing.exercise.tables import has_values
+from processing.model.table import has_values
 from widgets.exercise.stack_plot import StackPlot
 from widgets.table_view import TableView
 from widgets.text import clock, number, plain_label

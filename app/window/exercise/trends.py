@@ -20,14 +20,13 @@ from app.window.exercise.source import LayerChoice, snapshot
 from app.window.panel import Panel
 from app.window.shell import Shell
 from processing import beats, dsp
-from processing.beats import Table
 from processing.errors import Progress
 from processing.exercise import intervals, trends
 from processing.exercise.beats import Beats
 from processing.exercise.context import Context
 from processing.exercise.environment import Environment
-from processing.exercise.tables import has_values, row_count
 from processing.model import Floats, Layer, Recording, Span
+from processing.model.table import Table, has_values, row_count
 from processing.settings import Settings
 from widgets.exercise.trend_plot import Measure, TrendPlot
 from widgets.table_view import TableView

@@ -9,10 +9,10 @@ from PyQt6.QtCore import QTimer
 from app.acquisition.take import MEMORY_S
 from app.window.panel import Panel
 from app.window.shell import Shell
-from processing.beats import Table
 from processing.errors import InputError
 from processing.model import Layer, LayerKind, Span
 from processing.model.labels import NO_READING, WARNING_LEVELS
+from processing.model.table import Table
 from processing.settings import FIRST_GOOD_BEATS, Settings
 from processing.warning.assessment import Assessment, assess
 from processing.warning.log import log_table

@@ -10,9 +10,9 @@ from processing.exercise.environment import Environment, temperature_class
 from processing.exercise.intervals import grouped_intervals
 from processing.exercise.recovery import recoveries, time_constant_s
 from processing.exercise.stack import MOST_ROWS, stack_ensembles
-from processing.exercise.tables import row_count
 from processing.exercise.trends import trend_table
 from processing.model import Channel, ChannelInfo, Details, Layer, LayerKind, Recording, Role, Span
+from processing.model.table import row_count
 from processing.settings import Settings
 from processing.simulation.subject import Scenario, simulate
 

@@ -1,4 +1,4 @@
-"""Tables from rows."""
+"""Results as named columns."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.beats import Table
+Table = dict[str, NDArray[Any]]
+"""Columns of equal length, by name."""
 
 
 def table_of(rows: Sequence[Mapping[str, Any]], names: Iterable[str], optional: Iterable[str] = ()) -> Table:
@@ -24,3 +25,8 @@ def has_values(column: NDArray[Any]) -> bool:
 
 def row_count(table: Table) -> int:
     return len(next(iter(table.values()), ()))
+
+
+def concatenated(tables: Sequence[Table], names: Iterable[str] = ()) -> Table:
+    """One table after another, with the named columns or else those of the first."""
+    return {name: np.concatenate([table[name] for table in tables]) for name in names or tables[0]}
