@@ -1,4 +1,4 @@
-"""Starts Precordia from a checkout; the installed `precordia` command does the same."""
+"""Starts Precordia from a checkout, and is installed as `python -m precordia`."""
 
 import sys
 

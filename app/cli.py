@@ -19,8 +19,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _print_any_text()
     try:
         status = _run(list(sys.argv[1:] if argv is None else argv))
-        if sys.stdout:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)
     except KeyboardInterrupt:
@@ -68,7 +67,8 @@ def _run(words: list[str]) -> int:
 
 def _overview() -> argparse.ArgumentParser:
     """The help of the whole program. Only this imports every command."""
-    lines = [f"  {name:<10}{(load(name).__doc__ or name).splitlines()[0]}" for name in COMMANDS]
+    width = max(map(len, COMMANDS)) + 2
+    lines = [f"  {name:<{width}}{(load(name).__doc__ or name).splitlines()[0]}" for name in COMMANDS]
     parser = argparse.ArgumentParser(
         _PROGRAM,
         usage=f"{_PROGRAM} [FILE]\n       {_PROGRAM} COMMAND [--help] ...",
@@ -87,6 +87,9 @@ def _is_mistyped_command(word: str) -> bool:
 
 
 def _print_any_text() -> None:
-    """A name that the console's code page lacks must not stop a command."""
+    """Neither a name that the console's code page lacks nor pythonw's lack of a console stops a command."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8"))  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

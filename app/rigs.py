@@ -13,6 +13,7 @@ from processing.errors import InputError
 from processing.model import Recording
 from processing.model.rig import Rig
 from resources import RIGS
+from storage.files import is_device_name
 from storage.rigs import read_rig, write_rig
 
 
@@ -59,6 +60,8 @@ def save_rig(rig: Rig, replacing: str | None = None) -> Path:
     """Among the user's rigs. With `replacing`, no rig but that one is overwritten."""
     if not re.fullmatch(r"\w[\w .+()-]{0,79}", rig.name):
         raise InputError("a rig's name is up to 80 letters, digits, spaces and . + - ( )")
+    if is_device_name(rig.name):
+        raise InputError(f"Windows allows no file called '{rig.name}'; save your rig under another name")
     if is_preset(rig.name):
         raise InputError(f"'{rig.name}' is a preset; save your rig under another name")
     path = rigs_folder() / f"{rig.name}.toml"

@@ -83,6 +83,8 @@ def annotate(path: Path, acknowledge: Acknowledge) -> None:
 
 def kill_during(work: Callable[[Path, Acknowledge], None], path: Path, delay_s: float) -> Kill:
     """The delay counts from when the session's file exists."""
+    if sys.platform == "win32":
+        raise SystemExit("this benchmark needs fork, which Windows lacks")
     reading, writing = os.pipe()
     if not (child := os.fork()):
         try:

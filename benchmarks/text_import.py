@@ -14,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.memory import peak_megabytes
+
 MAX_RATIO = 2.0
 MAX_MEGABYTES = 500
 _RATE_HZ = 1000
@@ -56,18 +58,7 @@ def into_session(path: Path) -> int:
 def _measured(read: Callable[[Path], int], path: Path) -> tuple[int, float, float]:
     began = time.perf_counter()
     rows = read(path)
-    return rows, time.perf_counter() - began, _peak_megabytes()
-
-
-def _peak_megabytes() -> float:
-    """NaN on Windows, which has no `resource`."""
-    if sys.platform == "win32":
-        return np.nan
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        1e6 if sys.platform == "darwin" else 1e6 / 1024
-    )
+    return rows, time.perf_counter() - began, peak_megabytes()
 
 
 def main() -> int:

@@ -1,6 +1,7 @@
 """Writing a file whole or not at all."""
 
 import os
+import re
 import secrets
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -56,6 +57,11 @@ def whole_files(outdated: Iterable[Path] = ()) -> Iterator[Callable[[Path], Path
         for draft in drafts.values():
             if draft.exists():
                 draft.unlink()
+
+
+def is_device_name(name: str) -> bool:
+    """Windows takes such a file name, whatever its suffix, for a device."""
+    return bool(re.fullmatch(r"con|prn|aux|nul|(com|lpt)[0-9¹²³]", name.partition(".")[0].rstrip().lower()))
 
 
 def _draft_name(path: Path) -> Path:

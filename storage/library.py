@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from processing.errors import InputError, Progress, no_progress
-from storage.files import whole_file
+from storage.files import is_device_name, whole_file
 from storage.fingerprint import Fingerprint
 from storage.readers import ReadOptions, about_file, open_recording
 from storage.session import Session
@@ -17,8 +17,9 @@ _EXCERPT_SAMPLES = 1 << 14
 
 
 def free_path(folder: Path, stem: str, suffix: str = ".h5") -> Path:
+    stem = stem.replace(".", "-") if is_device_name(stem) else stem
     names = (f"{stem}-{number}{suffix}" if number > 1 else stem + suffix for number in count(1))
-    return next(folder / name for name in names if not (folder / name).exists())
+    return next(folder / name for name in names if not (is_device_name(name) or (folder / name).exists()))
 
 
 def imports_of(path: Path, folder: Path, progress: Progress = no_progress) -> list[Path]:
