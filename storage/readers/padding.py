@@ -3,7 +3,7 @@
 import re
 
 from processing.model import Channel
-from storage.cropping import cropped
+from processing.model.cropping import cropped
 
 _PLACEMENT = re.compile(r"samples=(\d{1,15}):(\d{1,15}) start_s=(-?\d{1,12}\.\d{9})")
 

@@ -6,8 +6,8 @@ from datetime import datetime, timedelta
 
 from processing.errors import InputError
 from processing.model import Details, Layer, LayerKind, Recording, Span
+from processing.model.cropping import cropped
 from processing.model.layer import within
-from storage.cropping import cropped
 from storage.writers.anonymous import anonymous
 
 
