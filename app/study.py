@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from processing.agreement import study_tables
-from processing.agreement.study import Scored, StudySettings, reference_layer, score_session
+from processing.agreement.reference import reference_layer
+from processing.agreement.study import Scored, StudySettings, score_session
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Recording
 from processing.model.recording import unique_name

@@ -8,7 +8,8 @@ from PyQt6.QtCore import QObject
 from app.study import Study, run_study
 from app.window.pickers import pick_folder
 from app.window.shell import Shell
-from processing.agreement.study import StudySettings, manual_layers, reference_layer
+from processing.agreement.reference import manual_layers, reference_layer
+from processing.agreement.study import StudySettings
 from processing.model import Recording
 from widgets.dialogs.study import StudyForm, StudyResults
 

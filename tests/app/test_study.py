@@ -10,7 +10,8 @@ from app.study import run_study
 from processing.agreement import sweep
 from processing.agreement.consensus import consensus
 from processing.agreement.excerpts import excerpts
-from processing.agreement.study import StudySettings, reference_layer
+from processing.agreement.reference import reference_layer
+from processing.agreement.study import StudySettings
 from processing.analysis import analyze
 from processing.errors import Cancelled, InputError
 from processing.model import Details, Layer, LayerKind, Origin, Recording, Role, Span
