@@ -11,7 +11,7 @@ from processing.beats import TITLES as BEAT_TITLES
 from processing.errors import Progress
 from processing.exercise import recovery
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.ensembles import OFFSETS_S, WINDOW_S
 from processing.exercise.intervals import TITLES as GROUP_TITLES
 from processing.exercise.intervals import grouped_intervals
@@ -39,7 +39,7 @@ _BODY_KINDS = {"posture": POSTURES, "posture, by the thigh": THIGH_POSTURES, "mo
 
 
 def intervals(basis: Basis, progress: Progress) -> list[Block]:
-    context, blocks = Context(basis.recording, basis.layer), []
+    context, blocks = BodyContext(basis.recording, basis.layer), []
     for cycles in basis.cycles:
         beats, rows = Beats(basis.layer, context, cycles.channel), []
         for name in _MEASURES:
@@ -85,7 +85,7 @@ def trends(basis: Basis, progress: Progress) -> list[Block]:
         return []
     length_s = basis.recording.duration_s
     unit_s, unit = (3600, "Hours") if length_s > 3 * 3600 else (60, "Minutes")
-    movements = Context(basis.recording, basis.layer).movements
+    movements = BodyContext(basis.recording, basis.layer).movements
     moving = [(span.start_s / unit_s, span.end_s / unit_s) for span in movements if span.label != STILL]
     x = (table["start_s"] + table["end_s"]) / 2 / unit_s
     plots = [
@@ -161,7 +161,7 @@ def _stacks(basis: Basis, found: list[recovery.Recovery]) -> Iterator[Plot]:
 
 
 def posture(basis: Basis, progress: Progress) -> list[Block]:
-    recording, context = basis.recording, Context(basis.recording, basis.layer)
+    recording, context = basis.recording, BodyContext(basis.recording, basis.layer)
     spans = [*context.postures, *context.thigh_postures, *context.movements]
     rows = [
         dict(

@@ -6,14 +6,14 @@ from processing import dsp
 from processing.averages import known_median
 from processing.beats import interval_table
 from processing.cycles import find_cycles
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.model import Layer
 
 _SAME_BEAT_S = 0.15
 
 
 class Beats:
-    def __init__(self, layer: Layer, context: Context, channel: str | None = None) -> None:
+    def __init__(self, layer: Layer, context: BodyContext, channel: str | None = None) -> None:
         labels = ("QRS_on", "MC", "RE", "AC", "MO", "RF")
         self.cycles = find_cycles(layer, channel, labels=labels)
         self.onset_s = self.cycles.onset_s

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.ensembles import Stretch
 from processing.model import Span
 from processing.model.labels import RUNNING, WALKING
@@ -27,7 +27,7 @@ class Episode(NamedTuple):
     """The latest rest before the bout that was not itself a recovery."""
 
 
-def find_bouts(context: Context) -> list[Span]:
+def find_bouts(context: BodyContext) -> list[Span]:
     """Walking, running and the protocol's exertions, joined across short pauses."""
     told = [step for step in context.steps if EXERTION.search(step.label) and not RECOVERY.search(step.label)]
     groups: list[list[Span]] = []
@@ -47,7 +47,7 @@ def find_bouts(context: Context) -> list[Span]:
     return [bout for bout in bouts if bout.end_s - bout.start_s >= _SHORTEST_BOUT_S]
 
 
-def find_episodes(context: Context, duration_s: float) -> list[Episode]:
+def find_episodes(context: BodyContext, duration_s: float) -> list[Episode]:
     bouts = find_bouts(context)
     ends: list[tuple[float, float, Span | None]] = [(bout.start_s, bout.end_s, bout) for bout in bouts]
     for step in context.steps:

@@ -11,7 +11,7 @@ from processing.model.labels import BAD_SIGNAL, MOVEMENTS, POSTURES, PROTOCOL, T
 from processing.model.layer import join_spans
 
 
-class Context:
+class BodyContext:
     """A layer's own findings come first; what it lacks comes from the newest automatic layer that has it."""
 
     def __init__(self, recording: Recording, layer: Layer) -> None:

@@ -12,7 +12,7 @@ from processing.averages import known_median
 from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.model import Channel, Floats, Recording, Signal
 from processing.model.axes import Axes
 from processing.model.layer import covered
@@ -55,7 +55,7 @@ def windows(start_s: float, end_s: float) -> list[Stretch]:
 
 
 class Averager:
-    def __init__(self, recording: Recording, beats: Beats, context: Context, settings: Settings) -> None:
+    def __init__(self, recording: Recording, beats: Beats, context: BodyContext, settings: Settings) -> None:
         self._beats = beats
         self._band_hz = (settings.adaptive if settings.method == "adaptive" else settings.published).band_hz
         self.directions = _directions(recording, beats.cycles.channel)

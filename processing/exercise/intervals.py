@@ -6,7 +6,7 @@ from processing.beats import TITLES as BEAT_TITLES
 from processing.cycles import scg_channels
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context, labels_at
+from processing.exercise.context import BodyContext, labels_at
 from processing.model import Layer, Recording
 from processing.model.table import Table, table_of
 from processing.settings import Settings
@@ -30,7 +30,7 @@ def grouped_intervals(
     recording: Recording, layer: Layer, settings: Settings | None = None, progress: Progress = no_progress
 ) -> Table:
     """A row per group, SCG site and measure. The groupings are `posture`, `activity` and `protocol`."""
-    context = Context(recording, layer)
+    context = BodyContext(recording, layer)
     groupings = {
         "posture": [*context.postures, *context.thigh_postures],
         "activity": context.movements,

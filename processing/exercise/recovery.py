@@ -7,7 +7,7 @@ import numpy as np
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
 from processing.exercise.bouts import Episode, find_episodes
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.ensembles import WINDOW_S, Averager, Stretch, windows
 from processing.exercise.environment import CLIMB, DESCENT, Environment, median_between, temperature_class
 from processing.model import Floats, Layer, Recording, Span
@@ -66,7 +66,7 @@ def find_recoveries(
     recording: Recording, layer: Layer, settings: Settings, progress: Progress = no_progress
 ) -> list[Recovery]:
     """Those that hold beats."""
-    context = Context(recording, layer)
+    context = BodyContext(recording, layer)
     episodes = find_episodes(context, recording.duration_s)
     if not episodes:
         return []

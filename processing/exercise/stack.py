@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.ensembles import Average, Averager, Stretch, pooled, windows
 from processing.model import Layer, Recording
 from processing.settings import Settings
@@ -39,7 +39,7 @@ def stack_ensembles(
     progress: Progress = no_progress,
 ) -> Stack:
     """The rest first, then a row per 30 s. In a long stretch, neighbouring windows share a row."""
-    context = Context(recording, layer)
+    context = BodyContext(recording, layer)
     averager = Averager(recording, Beats(layer, context), context, settings)
     rows = [
         Row(one.start_s, one.end_s, one.normal, one.pvc, True)

@@ -4,7 +4,7 @@ import numpy as np
 
 from processing.errors import Progress, no_progress
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context, commonest
+from processing.exercise.context import BodyContext, commonest
 from processing.exercise.ensembles import Averager, windows
 from processing.exercise.environment import Environment, median_between, temperature_class
 from processing.model import Layer, Recording
@@ -40,7 +40,7 @@ def trend_table(
     recording: Recording, layer: Layer, settings: Settings | None = None, progress: Progress = no_progress
 ) -> Table:
     """For the layer's first SCG site. Columns after `lvet_ms` appear only if they hold something."""
-    context, environment = Context(recording, layer), Environment(recording)
+    context, environment = BodyContext(recording, layer), Environment(recording)
     beats = Beats(layer, context)
     stretches = windows(0.0, recording.duration_s)
     averager = Averager(recording, beats, context, settings or Settings())

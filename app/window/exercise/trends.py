@@ -23,7 +23,7 @@ from processing import beats, dsp
 from processing.errors import Progress
 from processing.exercise import intervals, trends
 from processing.exercise.beats import Beats
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.environment import Environment
 from processing.model import Floats, Layer, Recording, Span
 from processing.model.table import Table, has_values, row_count
@@ -181,7 +181,7 @@ def _work_out(recording: Recording, layer: Layer, settings: Settings, progress: 
     windows = trends.trend_table(recording, layer, settings, progress)
     groups = intervals.grouped_intervals(recording, layer, settings, lambda _: progress(1.0))
     # Last, since each of the three holds every beat while it works.
-    context = Context(recording, layer)
+    context = BodyContext(recording, layer)
     own = Beats(layer, context)
     bands = {
         # One posture throughout would only take room from the plots.

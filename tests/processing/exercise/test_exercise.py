@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from processing.exercise.bouts import find_episodes
-from processing.exercise.context import Context
+from processing.exercise.context import BodyContext
 from processing.exercise.ensembles import OFFSETS_S
 from processing.exercise.environment import Environment, temperature_class
 from processing.exercise.intervals import grouped_intervals
@@ -159,7 +159,7 @@ def test_no_time_constant_is_given_for_what_does_not_decay():
 
 
 def episodes_of(*spans):
-    return find_episodes(Context(Recording([]), Layer(spans=list(spans))), 2000)
+    return find_episodes(BodyContext(Recording([]), Layer(spans=list(spans))), 2000)
 
 
 def test_a_pause_joins_bouts_a_few_steps_are_none_and_a_recovery_is_no_rest():
