@@ -7,8 +7,8 @@ from pathlib import Path
 
 from platformdirs import user_config_path
 
-from processing.calibrated_rig import rig_of
-from processing.calibration import accelerometers
+from processing.calibration.rig import rig_of
+from processing.calibration.six_poses import accelerometers
 from processing.errors import InputError
 from processing.model import Recording
 from processing.model.rig import Rig

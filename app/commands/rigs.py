@@ -10,8 +10,8 @@ from pathlib import Path
 
 from app.commands import options
 from app.rigs import is_preset, load_rig, rig_behind, rig_files, save_rig
-from processing.calibrated_rig import with_calibration
-from processing.calibration import PoseFinder, accelerometers, solve
+from processing.calibration.rig import with_calibration
+from processing.calibration.six_poses import PoseFinder, accelerometers, solve
 from processing.errors import InputError, describe
 from processing.model import Recording
 from processing.model.rig import Rig

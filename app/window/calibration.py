@@ -6,8 +6,8 @@ from PyQt6.QtCore import QObject, QTimer
 
 from app.rigs import is_preset, rig_behind, rig_files, save_rig
 from app.window.shell import Shell
-from processing.calibrated_rig import with_calibration
-from processing.calibration import Calibration, PoseFinder, Survey, accelerometers, solve
+from processing.calibration.rig import with_calibration
+from processing.calibration.six_poses import Calibration, PoseFinder, Survey, accelerometers, solve
 from processing.errors import InputError
 from processing.model.recording import unique_name
 from widgets.dialogs.calibration import CalibrationDialog

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from processing.calibrated_rig import with_calibration
-from processing.calibration import PoseFinder, accelerometers, solve
+from processing.calibration.rig import with_calibration
+from processing.calibration.six_poses import PoseFinder, accelerometers, solve
 from processing.errors import InputError
 from processing.model import Channel, ChannelInfo, Recording, Role
 from processing.model.rig import Input, Link, Rig

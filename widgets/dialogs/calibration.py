@@ -2,7 +2,7 @@
 
 from PyQt6.QtWidgets import QComboBox, QDialogButtonBox, QGridLayout, QLineEdit, QWidget
 
-from processing.calibration import HOLD_S, POSES, Calibration, Survey
+from processing.calibration.six_poses import HOLD_S, POSES, Calibration, Survey
 from widgets.dialogs.form import FormDialog
 from widgets.text import plain_label, plain_tip
 from widgets.theme import colours

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from processing.calibration import Calibration
+from processing.calibration.six_poses import Calibration
 from processing.errors import InputError
 from processing.model import Channel, Recording
 from processing.model.rig import Input, Link, Rig

@@ -1,0 +1,1 @@
+"""Measures an accelerometer's gains and offsets, and puts them into a rig."""
