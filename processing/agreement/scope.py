@@ -6,9 +6,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.model import Floats, Layer, LayerKind, Origin, Span
+from processing.model import Floats, Layer, LayerKind, Span
 from processing.model.labels import CONFLICT, NOISE, REVIEWED, UNIDENTIFIABLE
-from processing.model.layer import Track, covered, join_spans
+from processing.model.layer import CONFIRMED, Track, covered, join_spans
 
 Causes = NDArray[np.uint8]
 
@@ -56,7 +56,7 @@ def mark_causes(layer: Layer, track: Track, other_sites: Collection[str] = ()) -
     """Why each of a layer's own marks does not count."""
     causes = time_causes(layer, track["time_s"], other_sites)
     if layer.kind == LayerKind.MANUAL:
-        is_vouched = np.isin(track["origin"], (Origin.PLACED, Origin.ACCEPTED))
+        is_vouched = np.isin(track["origin"], CONFIRMED)
         causes[(causes == Cause.NONE) & ~is_vouched] = Cause.UNACCEPTED
     return causes
 

@@ -11,7 +11,7 @@ from processing.averages import known_medians
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Edit, Floats, Indices, Layer, Mark, Origin, Signal, Span
 from processing.model.labels import BAD_SIGNAL, DIASTOLIC, UNIDENTIFIABLE
-from processing.model.layer import covered, marks_of
+from processing.model.layer import CONFIRMED, covered, marks_of
 
 LEAST_SIMILARITY = 0.6
 
@@ -123,7 +123,7 @@ def carry_edit(layer: Layer, channel: str, found: Found, other_spans: list[Span]
     removed: list[Mark] = []
     for label, times_s in found.times_s.items():
         track = layer.track(label, channel)
-        is_firm = np.isin(track["origin"], (Origin.PLACED, Origin.ACCEPTED))
+        is_firm = np.isin(track["origin"], CONFIRMED)
         holders = _beats_holding(found.onsets_s, track["time_s"], label)
         has_firm = np.isin(np.arange(len(times_s)), holders[is_firm])
         in_noise = covered(times_s, bad) & np.isfinite(times_s)

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from processing.model import Edit, Layer, LayerKind, Mark, Origin, Span
 from processing.model.labels import CONFLICT, NOISE, P_WAVE, REVIEWED, SCG_EVENTS, UNIDENTIFIABLE
+from processing.model.layer import CONFIRMED
 
 Stretch = tuple[float, float]
-CONFIRMED = (Origin.PLACED, Origin.ACCEPTED)
 
 # Closer than two beats can be, so a second mark of one label is a correction of the first.
 _SAME_BEAT_S = 0.2

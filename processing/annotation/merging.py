@@ -10,7 +10,7 @@ from processing.agreement.matching import match
 from processing.errors import InputError
 from processing.model import Edit, Kind, Layer, LayerKind, Mark, Origin, Recording, Span
 from processing.model.labels import CONFLICT, ECG_LABELS, MARK_LABELS, REVIEWED, SOUNDS
-from processing.model.layer import Track, covered, marks_of
+from processing.model.layer import CONFIRMED, Track, covered, marks_of
 from processing.model.recording import unique_name
 from processing.scg.sites import find_sites, usable_sites
 
@@ -18,7 +18,6 @@ from processing.scg.sites import find_sites, usable_sites
 _SAME_TIME_S = 5e-5
 _SAME_EVENT_S = 0.15
 _MARGIN_S = 0.001
-_VOUCHED = (Origin.PLACED, Origin.ACCEPTED)
 
 
 class Fitted(NamedTuple):
@@ -88,7 +87,7 @@ def merge(layer: Layer, incoming: Layer) -> Merge:
     for (label, channel), theirs in incoming.tracks.items():
         ours = layer.track(label, channel)
         rows, columns = match(ours["time_s"], theirs["time_s"], _SAME_EVENT_S)
-        we_vouch, they_vouch = np.isin(ours["origin"], _VOUCHED), np.isin(theirs["origin"], _VOUCHED)
+        we_vouch, they_vouch = np.isin(ours["origin"], CONFIRMED), np.isin(theirs["origin"], CONFIRMED)
         is_new = they_vouch | ~covered(theirs["time_s"], layer.spans_named(REVIEWED))
         is_new[columns] = they_vouch[columns] & ~we_vouch[rows]
         added += marks_of(theirs[is_new], label, channel)

@@ -31,6 +31,10 @@ class Origin(IntEnum):
     """Carried over from a beat that the rater marked, and not yet accepted."""
 
 
+CONFIRMED = (Origin.PLACED, Origin.ACCEPTED)
+"""The origins of the marks that a rater vouches for."""
+
+
 class LayerKind(StrEnum):
     AUTOMATIC = "automatic"
     MANUAL = "manual"
