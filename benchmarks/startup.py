@@ -31,7 +31,8 @@ class Watcher(QObject):
 def watched_exec(*_, usual=QApplication.exec):
     watcher = Watcher()
     for window in QApplication.topLevelWidgets():
-        window.installEventFilter(watcher)
+        (window.viewport() if hasattr(window, "viewport") else window).installEventFilter(watcher)
+    QTimer.singleShot(30_000, lambda: os._exit(1))
     return usual()
 
 QApplication.exec = watched_exec
