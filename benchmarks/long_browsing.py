@@ -16,7 +16,9 @@ from app.window.main_window import MainWindow
 from benchmarks.harness import scratch_window
 from benchmarks.long_painting import Cost, longest_stall, until_painted, worst
 from benchmarks.memory import peak_megabytes
-from processing.annotation.edits import new_layer
+from processing.model import Edit, Span
+from processing.model.labels import REVIEWED
+from widgets.annotating.dialogs import RaterDialog
 
 _OPEN_MS, _DRAW_MS, _STALL_MS, _MEMORY_MB = 1000, 50, 250, 500
 _WIDTHS_S = (1, 8, 15, 30, 60, 120, 200, 299, 600, 1800, 3600, 4 * 3600, 12 * 3600, 48 * 3600)
@@ -59,12 +61,16 @@ def _browsing(window: MainWindow, path: Path) -> Iterator[Row]:
 
 
 def _working(window: MainWindow) -> Iterator[Row]:
-    workspace = window.workspace
     window.show_beat(30 * 3600.0)
 
     def annotate() -> None:
-        workspace.session.put_layer(new_layer("A", source=workspace.layer, labels=("R", "AO", "AC", "MO")))
-        window.editor.start("A")
+        window.commands["annotate"].trigger()
+        dialog = window.findChild(RaterDialog)
+        dialog.rater.setEditText("A")
+        dialog.source.setCurrentIndex(dialog.source.findData(window.workspace.layer.name))
+        dialog.labels.setCurrentText("R, AO, AC and MO")
+        dialog.accept()
+        assert window.editor.layer.labels == {"R", "AO", "AC", "MO"}
 
     def docks(titles: tuple[str, ...]) -> Iterator[Row]:
         for title in titles:
@@ -77,6 +83,8 @@ def _working(window: MainWindow) -> Iterator[Row]:
     yield "annotate a copy of R, AO, AC and MO", _stall(window, annotate), _OPEN_MS
     for key in _KEYS:
         yield key, worst([_stall(window, window.commands[key].trigger, 0.1) for _ in range(4)]), _STALL_MS
+    # Only what has been reviewed is compared.
+    window.editor.apply(Edit("review", spans_added=(Span(*window.view.bounds_s, REVIEWED),)))
     yield from docks(_DOCKS[-1:])
 
 

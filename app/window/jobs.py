@@ -1,15 +1,18 @@
 """Long work on QThreads, with progress and cancel."""
 
 import logging
+import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from PyQt6.QtCore import QObject, QThread, pyqtSignal
 
+from app.window.heap import release_freed_memory
 from processing.errors import Cancelled, InputError, Progress, describe
 
 Work = Callable[[Progress], Any]
+_LONG_JOB_S = 0.5
 _log = logging.getLogger(__name__)
 
 
@@ -25,12 +28,15 @@ class _Thread(QThread):
         self._shown = -1.0
 
     def run(self) -> None:
+        began = time.monotonic()
         try:
             self.result = self._work(self._progress)
         except Exception as error:
             self.error = error
             if not isinstance(error, Cancelled | InputError | OSError):
                 _log.exception("A job failed")
+        if time.monotonic() - began > _LONG_JOB_S:
+            release_freed_memory()
 
     def _progress(self, share: float) -> None:
         if self.is_cancelled:

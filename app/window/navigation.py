@@ -7,7 +7,7 @@ from PyQt6.QtCore import QObject, Qt
 from PyQt6.QtWidgets import QComboBox
 
 from app.window.shell import Shell
-from widgets.text import clock, plain_label
+from widgets.text import plain_label
 
 _WINDOWS_S = (1, 2, 4, 8, 15, 30, 60)
 _AMPLITUDE_STEP = 1.4
@@ -64,7 +64,8 @@ class Navigation(QObject):
 
     def _show_window(self) -> None:
         width_s = self._view.width_s
-        self.window.setPlaceholderText(f"{width_s:.3g} s" if width_s < 120 else clock(width_s))
+        size_s, unit = (1, "s") if width_s < 120 else (60, "min") if width_s < 7200 else (3600, "h")
+        self.window.setPlaceholderText(f"{width_s / size_s:.3g} {unit}")
         matches = [index for index, seconds in enumerate(_WINDOWS_S) if abs(seconds - width_s) < 1e-6]
         self.window.setCurrentIndex(matches[0] if matches else -1)
         self.window.update()

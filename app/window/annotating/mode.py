@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QComboBox, QSizePolicy
 from app.window.analysis import Analyser
 from app.window.annotating.marking import Marking
 from app.window.annotating.review import Review
+from app.window.heap import release_freed_memory
 from app.window.pickers import confirm
 from app.window.preferences import preferences
 from app.window.shell import Shell
@@ -86,6 +87,7 @@ class Annotator(QObject):
 
         def create(copied: Layer | None) -> None:
             self._workspace.session.put_layer(new_layer(name, is_blind, copied, labels))
+            release_freed_memory()
             self._editor.start(name, is_blind)
 
         if name in layers:

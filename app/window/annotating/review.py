@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
+from app.window.annotating.doubts import find_doubts
 from app.window.jobs import Jobs
 from app.window.shell import Shell
 from processing.annotation import edits
-from processing.annotation.queue import Beats, beats_of, doubts
+from processing.annotation.queue import Beats, beats_of
 from processing.cycles import LONGEST_CYCLE_S, TYPICAL_R_TO_AO_S
-from processing.errors import Progress, no_progress
+from processing.errors import no_progress
 from processing.model import Edit, Floats, Layer, LayerKind, Mark
 from processing.model.labels import DIASTOLIC, ECG_LABELS
 from processing.model.layer import Track
@@ -210,13 +211,8 @@ class Review(QObject):
         if queue := self._workspace.queue:
             self._visit_queue(queue, direction)
             return
-        own, guide, channel = self.layer.copy(), self._guide(), self.channel
-        find, is_blind = self.finder(), bool(self._workspace.blind_to_all_but)
-
-        def work(_: Progress) -> tuple[Beats, dict[int, str]]:
-            beats = find()
-            return beats, doubts(own, None if is_blind else guide, channel, beats)
-
+        guide = None if self._workspace.blind_to_all_but else self._guide()
+        work = partial(find_doubts, self.layer.copy(), guide, self.channel, self.finder())
         if self._workspace.recording.duration_s <= AT_ONCE_S:
             self._go_to_doubt(direction, *work(no_progress))
         elif not self._jobs.is_busy:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from app.window import beats
-from app.window.annotating import review
+from app.window.annotating import doubts, review
 from processing.beats import beat_table
 from processing.model import Layer, Span
 from processing.model.labels import GAP, NOISE
@@ -47,6 +47,8 @@ def test_beats_listed_in_parts_are_those_of_the_whole(user, tmp_path, monkeypatc
 
 def test_a_long_recording_is_searched_for_doubts_in_the_background(user, tmp_path, monkeypatch):
     monkeypatch.setattr(review, "AT_ONCE_S", 10.0)
+    monkeypatch.setattr(doubts, "_BLOCK_BEATS", 12)
+    monkeypatch.setattr(doubts, "_OVERLAP_BEATS", 6)
 
     def doubt(truth):
         truth.track("AO")["confidence"][25] = 0.1
