@@ -1,6 +1,7 @@
 """The command line. Exit status 0 is success, 1 a failed input, and 2 wrong usage."""
 
 import argparse
+import glob
 import io
 import os
 import sys
@@ -18,7 +19,7 @@ _INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     _print_any_text()
     try:
-        status = _run(list(sys.argv[1:] if argv is None else argv))
+        status = _run(_typed_words() if argv is None else list(argv))
         sys.stdout.flush()
     except SystemExit as stop:
         return int(stop.code or 0)
@@ -33,6 +34,21 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"{_PROGRAM}: {describe(error)}", file=sys.stderr)
         return 1
     return status
+
+
+def _typed_words() -> list[str]:
+    """The shells of Windows leave `*.edf` to the program."""
+    return expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
+
+
+def expand_wildcards(words: Sequence[str]) -> list[str]:
+    """Only * and ? are wild, as no Windows file name can hold them. A word that matches nothing stays."""
+    expanded = []
+    for word in words:
+        is_wild = "*" in word or "?" in word
+        matches = sorted(glob.glob(word.replace("[", "[[]"))) if is_wild else []  # noqa: PTH207
+        expanded += matches or [word]
+    return expanded
 
 
 def _run(words: list[str]) -> int:

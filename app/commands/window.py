@@ -1,6 +1,7 @@
 """Open the window, on a recording if one is named."""
 
 import argparse
+import gc
 import os
 from pathlib import Path
 
@@ -18,7 +19,13 @@ def run(args: argparse.Namespace) -> int:
             "there is no display for the window; `precordia --help` lists the commands that need none"
         )
     check_libraries()
-    from app.window.launch import open_window
+    # Importing makes no garbage, and searching for some takes a twelfth of its time.
+    gc.disable()
+    try:
+        from app.window.launch import open_window
+    finally:
+        gc.freeze()
+        gc.enable()
 
     application, window = open_window()
     if args.file:

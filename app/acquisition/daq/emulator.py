@@ -1,7 +1,6 @@
 """A board in software, on loopback, with faults on request."""
 
 import math
-import os
 import queue
 import random
 import selectors
@@ -75,7 +74,8 @@ class Emulator:
         try:
             self._listener = socket.create_server((HOST, port))
         except OSError as error:
-            raise InputError(f"cannot listen on {HOST}:{port}: {os.strerror(error.errno or 0)}") from error
+            cause = str(error.strerror).partition(" (while")[0]
+            raise InputError(f"cannot listen on {HOST}:{port}: {cause}") from error
         self._listener.setblocking(False)
         self.address = f"tcp://{HOST}:{self._listener.getsockname()[1]}"
         self._selector = selectors.DefaultSelector()

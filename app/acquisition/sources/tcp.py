@@ -1,9 +1,11 @@
 """The Wi-Fi DAQ: a board that listens on a TCP port."""
 
+import ctypes
 import errno
 import os
 import selectors
 import socket
+import sys
 import time
 from contextlib import closing, suppress
 from typing import Any
@@ -89,6 +91,9 @@ class TcpTransport:
             if not selector.select(timeout_s):
                 raise TimeoutError(errno.ETIMEDOUT, "there is no answer")
         if code := self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            if sys.platform == "win32":
+                # There, `strerror` knows no socket's errors.
+                raise ctypes.WinError(code)
             raise OSError(code, os.strerror(code))
 
 

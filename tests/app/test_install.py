@@ -1,0 +1,116 @@
+"""What starting needs, wherever and however Precordia is installed. scripts/check_wheel tries the wheel."""
+
+import os
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from app.cli import expand_wildcards, main
+from app.commands import COMMANDS
+from app.rigs import load_rig, save_rig
+from processing.errors import InputError
+from storage.library import free_path
+
+ROOT = Path(__file__).parents[2]
+SLOW_TO_LOAD = """scipy.fft scipy.ndimage scipy.special scipy.signal scipy.io scipy.linalg scipy.stats
+pyarrow wfdb pandas soundfile pylsl pyxdf bioread nptdms distributed PyQt6.QtMultimedia PyQt6.QtSerialPort"""
+
+
+def python(*words, folder=ROOT, **variables):
+    command = [sys.executable, *words]
+    return subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, text=True)
+
+
+def test_the_window_appears_without_the_slow_libraries():
+    script = """
+import sys
+from PyQt6.QtWidgets import QApplication
+from app.cli import main
+
+QApplication.exec = lambda _: QApplication.processEvents() or print(*sys.modules) or 0
+sys.exit(main([]))
+"""
+    done = python("-c", script)
+    assert "app.window.main_window" in done.stdout.split(), done.stderr
+    assert not set(SLOW_TO_LOAD.split()).intersection(done.stdout.split())
+
+
+def test_no_library_is_loaded_while_samples_flow(tmp_path):
+    script = """
+import sys
+from app.cli import main
+from processing.analysis import analyze
+from processing.simulation.subject import Scenario, simulate
+from app.acquisition.sources.simulated import SimulatedSource
+
+before, usual = set(), SimulatedSource.open
+SimulatedSource.open = lambda source: before.update(sys.modules) or usual(source)
+assert main(["record", "--source", "sim", "--seconds", "0.2", "--out", sys.argv[1]]) == 0
+analyze(simulate(40, Scenario(rate_hz=250))[0])
+sys.exit(" ".join(name for name in set(sys.modules) - before if name.startswith("scipy")) or 0)
+"""
+    done = python("-c", script, tmp_path / "live.h5")
+    assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture
+def beside_own_modules(tmp_path):
+    """Runs Python in a folder of the user's, with the public package laid out as an editable install's."""
+    public, work = tmp_path / "site" / "precordia", tmp_path / "work"
+    public.mkdir(parents=True)
+    (work / "storage").mkdir(parents=True)
+    shutil.copy(ROOT / "app" / "precordia.py", public / "__init__.py")
+    shutil.copy(ROOT / "main.py", public / "__main__.py")
+    (work / "processing.py").write_text("", "utf-8")
+    (work / "app.py").write_text("import precordia; print(precordia.Settings().method)", "utf-8")
+    return lambda *words: python(*words, folder=work, PYTHONPATH=f"{public.parent}{os.pathsep}{ROOT}")
+
+
+def test_a_script_works_beside_modules_of_our_names_and_hears_which_is_hidden(beside_own_modules):
+    done = beside_own_modules("app.py")
+    assert (done.returncode, done.stdout) == (0, "adaptive\n")
+    assert "processing.py, rename it" in done.stderr
+    assert done.stderr.count("rename it") == 1
+
+
+def test_a_module_that_took_one_of_our_names_first_is_named(beside_own_modules):
+    done = beside_own_modules("-c", "import processing, precordia")
+    assert "processing.py has taken; rename that module" in done.stderr.splitlines()[-1]
+
+
+def test_the_command_ignores_the_current_folder(beside_own_modules):
+    done = beside_own_modules("-m", "precordia", "--version")
+    assert (done.stdout.split()[0], done.stderr) == ("precordia", "")
+
+
+def test_a_command_needs_no_console(session_file, tmp_path, monkeypatch):
+    with monkeypatch.context() as pythonw:
+        pythonw.setattr(sys, "stdout", None)
+        pythonw.setattr(sys, "stderr", None)
+        assert main(["analyze", str(session_file), "--out", str(tmp_path / "out")]) == 0
+    assert (tmp_path / "out" / "subject.marks.csv").exists()
+
+
+def test_help_keeps_each_command_apart_from_its_text(capsys):
+    main(["--help"])
+    text = capsys.readouterr().out
+    assert all(f"\n  {name}  " in text for name in COMMANDS)
+
+
+def test_wildcards_expand_as_a_posix_shell_would(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("b[1].edf", "a.edf"):
+        Path(name).touch()
+    words = ["*.edf", "b[1].*", "*.wav", "--out"]
+    assert expand_wildcards(words) == ["a.edf", "b[1].edf", "b[1].edf", "*.wav", "--out"]
+
+
+def test_no_file_gets_the_name_of_a_windows_device(tmp_path):
+    names = [free_path(tmp_path, stem).name for stem in ("CON", "aux.1", "control")]
+    assert names == ["CON-2.h5", "aux-1.h5", "control.h5"]
+    with pytest.raises(InputError, match="Windows allows no file"):
+        save_rig(replace(load_rig("patch"), name="COM3"))
