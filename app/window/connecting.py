@@ -158,7 +158,6 @@ def _recalled() -> list[Choice]:
     """Nothing, if the preferences were damaged."""
     try:
         stored = json.loads(preferences().value("sources", "[]", str))
-        choices = [Choice(str(source), str(rig)) for source, rig in stored]
+        return [Choice(str(source), str(rig)) for source, rig in stored]
     except (ValueError, TypeError):
         return []
-    return [choice for choice in choices if choice.source.partition(":")[0] in KINDS]

@@ -26,6 +26,7 @@ KINDS = {
     "audio": "Sound card",
     "sim": "Simulated subject",
     "replay": "Replay of a file",
+    "other": "Any other source",
 }
 ACTIVITIES = {
     "rest": "sim",
@@ -67,6 +68,7 @@ class SourcePage(QWidget):
         self.port, self.baud = _combo(is_editable=True), _combo(is_editable=True)
         self.streams = QListWidget(maximumHeight=110)
         self.path = QLineEdit(placeholderText="FILE, or FILE@HZ if it states no rate")
+        self.typed = QLineEdit(placeholderText="KIND:ARGUMENT, as after --source")
         self.network, self.browse, self.look, self.edit_rigs = (
             QPushButton(text, autoDefault=False) for text in ("Network…", "Browse…", "Look again", "Rigs…")
         )
@@ -96,6 +98,7 @@ class SourcePage(QWidget):
             ("audio", "Input", self.device),
             ("sim", "Scenario", self.activity),
             ("replay", "File", _beside(self.path, self.browse)),
+            ("other", "Source", self.typed),
             ("", "", self.note),
             ("", "Rig", _beside(self.rig, self.edit_rigs)),
             ("", "", self.rig_note),
@@ -160,11 +163,13 @@ class SourcePage(QWidget):
                 return f"audio:{self.device.currentData()}"
             case "replay":
                 return "replay:" + _needed(self.path.text(), "choose the file to replay")
+            case "other":
+                return _needed(self.typed.text(), "type the source as it follows --source")
         return str(self.activity.currentData())
 
     def _fill(self, source: str) -> None:
         kind, _, argument = source.partition(":")
-        self.kinds.setCurrentIndex(max(self.kinds.findData(kind), 0))
+        self.kinds.setCurrentIndex(self.kinds.findData(kind if kind in KINDS else "other"))
         match kind:
             case "tcp":
                 self.address.setText(argument.removeprefix("//"))
@@ -180,6 +185,8 @@ class SourcePage(QWidget):
                 self.activity.setCurrentIndex(max(self.activity.findData(source), 0))
             case "replay":
                 self.path.setText(argument)
+            case _:
+                self.typed.setText(source)
 
     def _ticked(self) -> list[str]:
         items = [self.streams.item(row) for row in range(self.streams.count())]

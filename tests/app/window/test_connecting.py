@@ -15,6 +15,7 @@ from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QDialog, QLineEdit
 
+from app.acquisition import sources
 from app.acquisition.daq.emulator import Emulator, Fault
 from app.acquisition.daq.feeds import recording_feed, subject_feed
 from app.cli import main
@@ -133,6 +134,15 @@ def test_a_combination_that_the_channels_rule_out_falls_back(user, serve):
     assert user.workspace.recording.details.rig == "odd"
     assert "adder" not in user.workspace.combinations()
     user.wait(lambda: user.workspace.layer.meta.get("settings", {}).get("combination") == "auto", 5)
+
+
+def test_a_newly_registered_source_is_connected_and_remembered(user, monkeypatch):
+    monkeypatch.setitem(sources._SOURCES, "twin", sources._SOURCES["sim"])
+    user.type(first_page(user, "Any other").typed, "twin:walking")
+    connect(user)
+    user.push("connect")
+    user.push("choose_source")
+    assert user.dialog().choices() == [("twin:walking", "")]
 
 
 def test_several_sources_are_connected_and_remembered(user, serve, qtbot):
