@@ -4,8 +4,6 @@ import numpy as np
 
 from processing.model.channel import Channel, Floats
 
-LEVEL_WIDTHS = (64, 1024, 16384)
-
 
 def reduce_rows(rows: Floats, width: int) -> Floats:
     """(minimum, maximum) of every `width` values or rows; the last group may be shorter."""

@@ -62,3 +62,13 @@ def test_an_unforeseen_error_is_one_line(monkeypatch, capsys):
     monkeypatch.setattr(info, "run", fail)
     assert main(["info", "rest.hea"]) == 1
     assert capsys.readouterr().err == "precordia: ValueError: first second\n"
+
+
+def test_the_python_interface_works_outside_the_checkout_without_qt(session_file):
+    script = """
+import sys, precordia
+with precordia.open_recording(sys.argv[1]) as recording:
+    assert len(precordia.analyze(recording).times("AO")) > 25
+assert "PyQt6" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script, session_file], cwd=session_file.parent, check=True)
