@@ -44,11 +44,13 @@ class Analyser(QObject):
     def analyse(self, then: Callable[[Layer], object] | None = None, taught: Layer | None = None) -> None:
         recording, settings = self._workspace.session.recording, self._workspace.settings
 
-        def work(progress: Progress) -> Layer:
-            return analyze(recording, settings, taught=taught, progress=progress)
+        def work(progress: Progress) -> tuple[Layer, int]:
+            layer = analyze(recording, settings, taught=taught, progress=progress)
+            return layer, len(find_cycles(layer))
 
-        def keep(layer: Layer) -> None:
-            self._keep(layer)
+        def keep(found: tuple[Layer, int]) -> None:
+            layer, beats = found
+            self._keep(layer, beats)
             if then:
                 then(layer)
 
@@ -90,7 +92,7 @@ class Analyser(QObject):
             else self._workspace.needs_session()
         )
 
-    def _keep(self, layer: Layer) -> None:
+    def _keep(self, layer: Layer, beats: int) -> None:
         """The result replaces only the automatic layer of the same method, teacher and combination."""
         workspace, messages = self._workspace, self._shell.messages
         combination = layer.meta["settings"]["combination"]
@@ -104,7 +106,7 @@ class Analyser(QObject):
         workspace.hidden |= {old.name for old in workspace.layers.values() if old.kind == LayerKind.AUTOMATIC}
         workspace.hidden.discard(layer.name)
         workspace.choose((self._shell.editor.layer or layer).name)
-        if beats := len(find_cycles(layer)):
+        if beats:
             messages.tell(
                 f"Found {beats} beats. They are in the layer '{layer.name}' and in the Beats panel."
             )

@@ -30,8 +30,9 @@ class Change(NamedTuple):
 
     def encode(self) -> bytes:
         text = to_json([self.action, self.values]).encode()
-        body = _SIZES.pack(len(text), len(self.data)) + text + self.data
-        return body + _CHECKSUM.pack(zlib.crc32(body))
+        head = _SIZES.pack(len(text), len(self.data)) + text
+        # Joined once, since the data can be two days of marks.
+        return b"".join([head, self.data, _CHECKSUM.pack(zlib.crc32(self.data, zlib.crc32(head)))])
 
 
 def journal_path(session: Path) -> Path:
