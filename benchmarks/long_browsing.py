@@ -16,7 +16,7 @@ from app.window.main_window import MainWindow
 from benchmarks.harness import scratch_window
 from benchmarks.long_painting import Cost, longest_stall, until_painted, worst
 from benchmarks.memory import peak_megabytes
-from processing.model import Edit, Span
+from processing.model import Edit, Origin, Span
 from processing.model.labels import REVIEWED
 from widgets.annotating.dialogs import RaterDialog
 
@@ -83,7 +83,9 @@ def _working(window: MainWindow) -> Iterator[Row]:
     yield "annotate a copy of R, AO, AC and MO", _stall(window, annotate), _OPEN_MS
     for key in _KEYS:
         yield key, worst([_stall(window, window.commands[key].trigger, 0.1) for _ in range(4)]), _STALL_MS
-    # Only what has been reviewed is compared.
+    # Only what a rater has reviewed and confirmed is compared, so this one has done it all.
+    for track in window.editor.layer.tracks.values():
+        track["origin"] = Origin.PLACED
     window.editor.apply(Edit("review", spans_added=(Span(*window.view.bounds_s, REVIEWED),)))
     yield from docks(_DOCKS[-1:])
 

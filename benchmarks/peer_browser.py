@@ -42,6 +42,9 @@ def _recording() -> Recording:
 
 def _write_fif(path: Path, recording: Recording) -> None:
     rows = np.array([one.values(0, len(one.samples)) for one in recording.channels])
+    # The peer has one scale for them all. Traces that spilled out of their lanes would slow its painting.
+    rows -= rows.mean(axis=1, keepdims=True)
+    rows /= np.abs(rows).max(axis=1, keepdims=True)
     info = mne.create_info([one.name for one in recording.channels], recording.channels[0].rate_hz, "misc")
     raw = mne.io.RawArray(rows, info)
     raw.set_annotations(mne.Annotations(recording.layers["marks"].times("R"), 0.0, "R")).save(path)
@@ -89,7 +92,7 @@ def _peers(path: Path) -> tuple[Cost, Cost]:
         raw = mne.io.read_raw_fif(path)
         browsers.append(
             browser := raw.plot(
-                duration=_IN_VIEW_S, n_channels=_CHANNELS, scalings="auto", show=False, splash=False
+                duration=_IN_VIEW_S, n_channels=_CHANNELS, scalings={"misc": 1.0}, show=False, splash=False
             )
         )
         browser.resize(*_SIZE)
