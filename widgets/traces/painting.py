@@ -86,7 +86,8 @@ def paint_trace(painter: QPainter, strip: Strip) -> None:
 
 def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
     theme, top, height = colours(), strip.rect.top(), strip.rect.height()
-    own = [span for span in spans if span.channel in ("", strip.lane.channel.name)]
+    channels = ("", strip.lane.channel.name)
+    own = [span for span in spans if span.channel in channels]
     for _, box in _shade(painter, strip, own, (FIBRILLATION,), top, height, tint(theme.bad, 60)):
         _write(painter, box, "VF: fibrillation", theme.bad)
     for labels, colour in ((BAD_SIGNAL, theme.bad), ((UNIDENTIFIABLE,), theme.faint)):
