@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -85,7 +86,7 @@ def _until_death(
 class _Pool(ProcessPoolExecutor):
     def submit(self, *args: Any, **kwargs: Any) -> Future[Any]:
         """A process starts here and inherits the mask, so Ctrl+C gives no traceback from its imports."""
-        if not hasattr(signal, "pthread_sigmask"):
+        if sys.platform == "win32":
             return super().submit(*args, **kwargs)
         before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         try:
