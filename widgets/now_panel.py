@@ -26,7 +26,7 @@ class NowPanel(QWidget):
             font.setPointSizeF(1.35 * font.pointSizeF())
             font.setBold(True)
             value.setFont(font)
-            value.setMinimumWidth(value.fontMetrics().horizontalAdvance("000 ms") + 14)
+            value.setMinimumWidth(value.fontMetrics().horizontalAdvance("000 ms") + 6)
             for offset, label in enumerate((name, value)):
                 self.row.insertWidget(2 * len(self._cells) + offset, label, 0, Qt.AlignmentFlag.AlignVCenter)
             self._cells[title] = (name, value)

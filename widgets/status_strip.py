@@ -83,8 +83,8 @@ class StatusStrip(QWidget):
 
     def _show_link(self, rate_hz: float, lost: int, discarded_bytes: int) -> None:
         _set(self.rate, f"{rate_hz:.1f} Hz")
-        _set(self.lost, f"{lost} lost", _alarm(lost > 0))
-        _set(self.discarded, f"{discarded_bytes} bytes discarded", _alarm(discarded_bytes > 0))
+        _set(self.lost, f"{lost} samples lost", _alarm(lost > 0))
+        _set(self.discarded, f"{discarded_bytes} bytes discarded" if discarded_bytes else "", _alarm(True))
 
     def _show_facts(self, text: str) -> None:
         self._facts = text

@@ -37,6 +37,8 @@ class Acquisition(QObject):
     saved = pyqtSignal(object)
     """The path of a session that is now closed."""
     warned = pyqtSignal(str)
+    mended = pyqtSignal(str, str)
+    """A trouble that is over, and the news of that. `warned` has sent both."""
     failed = pyqtSignal(str)
     """The source or the disk failed. Any file was closed first."""
     ended = pyqtSignal()
@@ -140,8 +142,10 @@ class Acquisition(QObject):
                     for channel in take.recording.channels:
                         channel.levels = {}
                     self.saved.emit(path)
-                case Warned(text):
+                case Warned(text, mended):
                     self.warned.emit(text)
+                    for trouble, news in mended:
+                        self.mended.emit(trouble, news)
                 case Failed(text):
                     self.failed.emit(text)
                 case Ended() if not self._is_stopped:

@@ -1,9 +1,10 @@
 """What the acquisition's threads tell the thread that owns it, in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from app.acquisition.source import Mended
 from app.acquisition.take import Take
 from processing.model import Layer
 
@@ -27,6 +28,7 @@ class Saved(NamedTuple):
 
 class Warned(NamedTuple):
     text: str
+    mended: Sequence[Mended] = ()
 
 
 class Failed(NamedTuple):

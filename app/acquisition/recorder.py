@@ -105,7 +105,7 @@ class Recorder(QThread):
             return
         self._silence.note(packet, time.monotonic())
         if packet.status:
-            self._post(Warned(packet.status))
+            self._post(Warned(packet.status, packet.mended))
         for warning in self._clocks.note(packet):
             self._post(Warned(warning))
         self._note_position(packet)

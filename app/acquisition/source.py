@@ -26,6 +26,13 @@ class GainChange(NamedTuple):
     gain: float
 
 
+class Mended(NamedTuple):
+    """A trouble that is over, in the words that told of its start and of its end."""
+
+    trouble: str
+    news: str
+
+
 class Stamp(NamedTuple):
     """A moment on the clock of the device behind some channels, and on this computer's (`clock.now`)."""
 
@@ -48,6 +55,7 @@ class Packet:
     """None leaves the samples to be timed by their arrival."""
     discarded_bytes: int = 0
     """Bytes on the wire that belonged to no sound frame."""
+    mended: Sequence[Mended] = ()
 
 
 class Source(Protocol):

@@ -18,6 +18,11 @@ class Entry(NamedTuple):
     is_toggle: bool = False
     button: str = ""
     """A shorter text for the tool bar."""
+    submenu: str = ""
+
+
+def _submenu(title: str, *entries: Entry) -> list[Entry]:
+    return [entry._replace(submenu=title) for entry in entries]
 
 
 # `None` is a separator.
@@ -32,7 +37,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("export_signals", "Export si&gnals…", "Ctrl+Shift+E"),
         Entry("export_layer", "Export the chosen &layer…"),
         Entry("import_layer", "&Import marks…", "Ctrl+I"),
-        Entry("report", "&Report…"),
+        Entry("report", "&Report…", "Ctrl+P"),
         Entry("save_picture", "Save a plot as a &picture…"),
         None,
         Entry("close", "&Close", "Ctrl+W"),
@@ -46,12 +51,15 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("leave", "Clear the selection, or leave the mode", "Esc"),
     ],
     "&View": [
-        Entry("scroll_left", "Scroll left", "Left"),
-        Entry("scroll_right", "Scroll right", "Right"),
-        Entry("page_left", "Previous page", "PgUp"),
-        Entry("page_right", "Next page", "PgDown"),
-        Entry("start", "Go to the start", "Home"),
-        Entry("end", "Go to the end", "End"),
+        *_submenu(
+            "&Move",
+            Entry("scroll_left", "Scroll left", "Left"),
+            Entry("scroll_right", "Scroll right", "Right"),
+            Entry("page_left", "Previous page", "PgUp"),
+            Entry("page_right", "Next page", "PgDown"),
+            Entry("start", "Go to the start", "Home"),
+            Entry("end", "Go to the end", "End"),
+        ),
         Entry("previous_beat", "Previous beat", "Ctrl+Left"),
         Entry("next_beat", "Next beat", "Ctrl+Right"),
         Entry("previous_doubt", "Previous doubtful beat or disagreement", "Shift+N"),
@@ -71,7 +79,7 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("demo", "Start the &demo"),
         Entry("record", "&Record…", "Ctrl+R"),
         None,
-        Entry("note_event", "&Note an event…", "M"),
+        Entry("note_event", "&Note an event…", "M", button="Event"),
         Entry("freeze", "&Freeze", "Space", is_toggle=True),
         None,
         Entry("edit_rigs", "Ri&gs…"),
@@ -85,19 +93,24 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("noise", "Noise, on or off", "B", button="Noise"),
         Entry("comment", "Comment…", "T"),
         None,
-        Entry("hop_earlier", "Hop to the earlier peak", ","),
-        Entry("hop_later", "Hop to the later peak", "."),
-        Entry("nudge_earlier", "Nudge a sample earlier", "Alt+Left"),
-        Entry("nudge_later", "Nudge a sample later", "Alt+Right"),
-        Entry("delete_mark", "Delete the mark, or those selected", "Del Backspace"),
-        None,
-        *(
-            Entry(f"label_{name}", f"{name}: {MEANINGS[name]}", str(key))
-            for key, name in enumerate(BY_KEY, 1)
+        *_submenu(
+            "&Move the mark",
+            Entry("hop_earlier", "Hop to the earlier peak", ","),
+            Entry("hop_later", "Hop to the later peak", "."),
+            Entry("nudge_earlier", "Nudge a sample earlier", "Alt+Left"),
+            Entry("nudge_later", "Nudge a sample later", "Alt+Right"),
         ),
-        Entry("ecg_later", "Next ECG label", "E"),
-        Entry("ecg_earlier", "Previous ECG label", "Shift+E"),
-        Entry("alternate", "Alternate AO and MO", "0", is_toggle=True, button="AO ⇄ MO"),
+        Entry("delete_mark", "Delete the mark, or those selected", "Del Backspace"),
+        *_submenu(
+            "&Label",
+            *(
+                Entry(f"label_{name}", f"{name}: {MEANINGS[name]}", str(key))
+                for key, name in enumerate(BY_KEY, 1)
+            ),
+            Entry("ecg_later", "Next ECG label", "E"),
+            Entry("ecg_earlier", "Previous ECG label", "Shift+E"),
+            Entry("alternate", "Alternate AO and MO", "0", is_toggle=True, button="AO ⇄ MO"),
+        ),
         None,
         Entry("carry", "&Carry to similar beats", "C"),
         Entry("stack", "&Stack of beats"),
@@ -119,16 +132,21 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("analyse", "&Analyse", "F5"),
         Entry("reanalyse", "&Re-analyse, following my marks", "Shift+F5"),
         Entry("analyse_folder", "Analyse a f&older…"),
+        None,
         Entry("settings", "&Settings…"),
         Entry("mounting", "Sensor mou&nting…"),
+        None,
         Entry("combinations", "Rank the &combinations"),
         Entry("sound_table", "Heart sounds of &PCG and SCG"),
         Entry("spectrum", "Spectr&um and sound of a stretch"),
+    ],
+    "&Warnings": [
+        Entry("warnings", "Show the &warnings", "W"),
         None,
-        Entry("warnings", "&Warnings", "W"),
         Entry("baseline", "Use the selection as the &baseline"),
         Entry("first_baseline", "Use the &first beats as the baseline", button="Use the first beats"),
         Entry("thresholds", "Warning &thresholds…", button="Thresholds…"),
+        None,
         Entry("warning_outputs", "Send warnings &out…", button="Send out…"),
         Entry("mute", "&Mute the warning sound", "Ctrl+M", is_toggle=True, button="Mute"),
     ],
@@ -162,6 +180,7 @@ class Actions:
             assert menu is not None
             menu.setToolTipsVisible(True)
             self.menus[title.replace("&", "")] = menu
+            places = {"": menu}
             for entry in entries:
                 if entry is None:
                     menu.addSeparator()
@@ -171,7 +190,10 @@ class Actions:
                 action.setData(action.iconText())
                 action.setIconText(entry.button or action.iconText())
                 action.setShortcuts([QKeySequence(keys) for keys in entry.keys.split()])
-                menu.addAction(action)
+                if entry.submenu not in places:
+                    places[entry.submenu] = submenu = QMenu(entry.submenu, menu, toolTipsVisible=True)
+                    menu.addMenu(submenu)
+                places[entry.submenu].addAction(action)
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]

@@ -63,6 +63,7 @@ class Connector(QObject):
         source, settings = wire(wiring, settings)
         live = Acquisition(source, settings, self)
         live.warned.connect(self._shell.messages.warn)
+        live.mended.connect(self._withdraw)
         live.failed.connect(self._shell.fail)
         live.ended.connect(partial(self._end, live))
         if settings.combination != "auto":
@@ -73,6 +74,14 @@ class Connector(QObject):
         self._workspace.show_live(live)
         self._list_sources(choices)
         live.start()
+
+    def _withdraw(self, trouble: str, news: str) -> None:
+        """The gap and the count of lost samples stay as its record."""
+        messages = self._shell.messages
+        messages.dismiss(trouble)
+        # News goes away by itself, which a warning that came with it must not.
+        if news in messages.texts:
+            messages.tell(news)
 
     def _agree(self, live: Acquisition) -> None:
         """If the channels rule out the rig's combination, detection follows the window back to `auto`."""
@@ -104,6 +113,7 @@ class Connector(QObject):
     def _toggle_connection(self) -> None:
         title = self.source.currentText()
         if self._workspace.live:
+            self._shell.messages.clear()
             self._workspace.close()
         elif title == _REPLAY:
             pick_file(self._shell, "Replay", file_filter(), lambda path: self.connect_to(f"replay:{path}"))

@@ -45,6 +45,8 @@ from widgets.dialogs.keys import KeysDialog
 from widgets.theme import DARK, apply_theme, colours
 
 _PREFERRED_SIZE = QSize(1366, 768)
+# The title bar and borders, whose size is not known before the window shows.
+_FRAME_SIZE = QSize(16, 40)
 
 
 class MainWindow(Shell):
@@ -54,7 +56,6 @@ class MainWindow(Shell):
         self.exporting = Exporting(self)
         self.reporting = Reporting(self)
         self.operator = Operator(self, self.files)
-        self.rigs = RigEditor(self)
         self.calibrator = Calibrator(self)
         self.display = Display(self)
         self.operator.lamps.changed.connect(self.display.channels.show_lamps)
@@ -85,6 +86,7 @@ class MainWindow(Shell):
         self.limits = Limits(self)
 
         self.commands.bind("quit", self.close)
+        self.commands.bind("edit_rigs", lambda: RigEditor(self))
         self.commands.bind("dark", self._switch_theme)
         self.commands.bind("keys", lambda: KeysDialog(self, self.commands.help()).show())
         self.commands.bind("about", self._about)
@@ -92,9 +94,10 @@ class MainWindow(Shell):
         self.commands.refresh()
         self.setAcceptDrops(True)
         self.view.setAcceptDrops(False)
-        self.resize(self.screen().availableSize().boundedTo(self.size().expandedTo(_PREFERRED_SIZE)))
+        self.resize(_PREFERRED_SIZE.boundedTo(self.screen().availableSize() - _FRAME_SIZE))
         self.restoreGeometry(preferences().value("geometry", QByteArray(), QByteArray))
         self.restoreState(preferences().value("layout", QByteArray(), QByteArray))
+        self.put_docks_away()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
         if self.workspace.is_recording:
@@ -107,6 +110,7 @@ class MainWindow(Shell):
         self.folder_analysis.jobs.stop()
         self.folder_steps.jobs.stop()
         self.indicator.alerts.close()
+        self.bring_docks_back()
         preferences().setValue("geometry", self.saveGeometry())
         preferences().setValue("layout", self.saveState())
 

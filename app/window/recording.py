@@ -37,7 +37,7 @@ class Operator(QObject):
         self.lamps.changed.connect(self.status.show_lamps)
         shell.centralWidget().layout().insertWidget(0, self.prompt)
         commands, workspace = shell.commands, shell.workspace
-        shell.toolbar.addAction(commands["record"])
+        shell.toolbar.addActions([commands["record"], commands["note_event"]])
         shell.statusBar().addWidget(self.status, 1)
         commands.bind("record", self._toggle_recording, self._needs_source)
         commands.bind("note_event", self._note_event, self._needs_recording)
@@ -79,9 +79,8 @@ class Operator(QObject):
 
     def _toggle_recording(self) -> None:
         if self._workspace.is_recording:
-            confirm(
-                self._shell, "Stop the recording? It goes on until you say so.", "Stop", self.stop_recording
-            )
+            early = " The protocol is not finished." if self._protocol else ""
+            confirm(self._shell, f"Stop and save the recording?{early}", "Stop", self.stop_recording)
             return
         known = self._workspace.recording.details
         last = self._details

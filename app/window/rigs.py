@@ -2,52 +2,59 @@
 
 from dataclasses import replace
 
-from PyQt6.QtCore import QObject
-from PyQt6.QtWidgets import QApplication
+from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtWidgets import QWidget
 
 from app.rigs import delete_rig, is_preset, load_rig, rig_files, save_rig
 from app.window.pickers import confirm
 from app.window.shell import Shell
-from processing.errors import InputError, describe
+from processing.errors import InputError
 from processing.model.recording import unique_name
 from processing.model.rig import Rig
-from widgets.dialogs.form import sentence
 from widgets.dialogs.rig import RigDialog
 
 
 class RigEditor(QObject):
-    def __init__(self, shell: Shell) -> None:
-        super().__init__(shell)
-        self._shell = shell
-        shell.commands.bind("edit_rigs", self.edit)
+    """Opens on the named rig, or else on the one in use. It lives as long as its dialog."""
 
-    def edit(self, name: str = "") -> None:
-        recording = self._shell.workspace.recording
-        # Over the dialog that asked for it, which would otherwise block it.
-        dialog = RigDialog(QApplication.activeModalWidget() or self._shell)
-        self._list(dialog, name or (recording.details.rig if recording else ""))
-        dialog.choice.activated.connect(lambda: self._show(dialog))
+    saved = pyqtSignal(str)
+
+    def __init__(self, shell: Shell, over: QWidget | None = None, name: str = "") -> None:
+        dialog = RigDialog(over or shell)
+        super().__init__(dialog)
+        self._shell, self.dialog = shell, dialog
+        self._start = ""
+        """The rig that the fields were filled from."""
+        recording = shell.workspace.recording
+        self._list(name or (recording.details.rig if recording else ""))
+        dialog.choice.activated.connect(self._ask_to_switch)
         dialog.delete.clicked.connect(
-            lambda: confirm(
-                dialog,
-                f"Delete the rig '{dialog.choice.currentData()}'?",
-                "Delete",
-                lambda: self._delete(dialog),
-            )
+            lambda: confirm(dialog, f"Delete the rig '{self._start}'?", "Delete", self._delete)
         )
-        dialog.ask(lambda: self._save(dialog))
+        dialog.ask(self._save)
         dialog.choice.setFocus()
 
-    def _list(self, dialog: RigDialog, chosen: str) -> None:
-        dialog.choice.clear()
+    def _list(self, chosen: str) -> None:
+        choice = self.dialog.choice
+        choice.clear()
         for name in rig_files():
-            dialog.choice.addItem(f"{name} (preset)" if is_preset(name) else name, name)
-        dialog.choice.addItem("An empty rig", "")
-        dialog.choice.setCurrentIndex(max(dialog.choice.findData(chosen), 0) if chosen else 0)
-        self._show(dialog)
+            choice.addItem(f"{name} (preset)" if is_preset(name) else name, name)
+        choice.addItem("An empty rig", "")
+        self._show(chosen if chosen and choice.findData(chosen) >= 0 else choice.itemData(0))
 
-    def _show(self, dialog: RigDialog) -> None:
-        name = dialog.choice.currentData()
+    def _ask_to_switch(self) -> None:
+        choice = self.dialog.choice
+        name = choice.currentData()
+        if not self.dialog.is_edited:
+            self._show(name)
+            return
+        question = f"Start from '{choice.currentText()}', and discard the changes that are not saved?"
+        choice.setCurrentIndex(choice.findData(self._start))
+        confirm(self.dialog, question, "Discard", lambda: self._show(name))
+
+    def _show(self, name: str) -> None:
+        dialog, self._start = self.dialog, name
+        dialog.choice.setCurrentIndex(dialog.choice.findData(name))
         is_own = bool(name) and not is_preset(name)
         dialog.delete.setEnabled(is_own)
         dialog.delete.setToolTip("" if is_own else "Only your own rigs can be deleted.")
@@ -56,25 +63,20 @@ class RigEditor(QObject):
             dialog.show_rig(replace(load_rig(name) if name else Rig(), name=name if is_own else new_name))
         except (InputError, OSError) as error:
             dialog.show_rig(Rig(new_name))
-            _complain(dialog, error)
+            dialog.show_error(error)
 
-    def _save(self, dialog: RigDialog) -> None:
+    def _save(self) -> None:
         # Taking the focus ends the editing of a cell, whose text would otherwise be lost.
-        dialog.ok.setFocus()
-        rig = dialog.rig()
-        path = save_rig(rig, replacing=dialog.choice.currentData())
+        self.dialog.ok.setFocus()
+        rig = self.dialog.rig()
+        path = save_rig(rig, replacing=self._start)
         self._shell.messages.tell(f"Saved {path}. It applies from the next connection.")
+        self.saved.emit(rig.name)
 
-    def _delete(self, dialog: RigDialog) -> None:
-        name = dialog.choice.currentData()
+    def _delete(self) -> None:
         try:
-            delete_rig(name)
+            delete_rig(self._start)
         except OSError as error:
-            _complain(dialog, error)
+            self.dialog.show_error(error)
         else:
-            self._list(dialog, "")
-
-
-def _complain(dialog: RigDialog, error: Exception) -> None:
-    dialog.problem.setText(sentence(describe(error)))
-    dialog.problem.show()
+            self._list("")

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtCore import Qt, QTimer, pyqtSignal
 from PyQt6.QtWidgets import (
     QDockWidget,
     QMainWindow,
@@ -44,6 +44,8 @@ class Shell(QMainWindow):
         self.overview = Overview()
         self.now = NowPanel()
         self.docks: dict[str, QDockWidget] = {}
+        self._recording_docks: list[QDockWidget] = []
+        self._put_away: list[QDockWidget] = []
         self.toolbar = self.add_toolbar("Main")
         self.welcome = Welcome(
             [
@@ -71,6 +73,12 @@ class Shell(QMainWindow):
         self.workspace.state_changed.connect(self.commands.refresh)
         self.jobs.changed.connect(self.commands.refresh)
         self.jobs.failed.connect(self.fail)
+        self.commands["close"].triggered.connect(self.messages.clear)
+        # Put off, so that the docks stay still while one recording gives way to the next.
+        self._emptied = QTimer(self, singleShot=True, interval=0)
+        self._emptied.timeout.connect(self.put_docks_away)
+        for change in (self.workspace.opened, self.jobs.changed):
+            change.connect(self._emptied.start)
 
     def fail(self, text: str) -> None:
         self.messages.fail(sentence(text))
@@ -86,7 +94,12 @@ class Shell(QMainWindow):
         return toolbar
 
     def add_dock(
-        self, title: str, widget: QWidget, area: Qt.DockWidgetArea, is_open: bool = False
+        self,
+        title: str,
+        widget: QWidget,
+        area: Qt.DockWidgetArea,
+        is_open: bool = False,
+        needs_recording: bool = True,
     ) -> QDockWidget:
         """Docks at the bottom share their place as tabs."""
         dock = QDockWidget(title, self, objectName=title)
@@ -99,6 +112,8 @@ class Shell(QMainWindow):
         dock.toggleViewAction().triggered.connect(lambda is_on: self.show_dock(title) if is_on else None)
         self.panels_menu.addAction(dock.toggleViewAction())
         self.docks[title] = dock
+        if needs_recording:
+            self._recording_docks.append(dock)
         return dock
 
     def show_dock(self, title: str) -> None:
@@ -107,6 +122,29 @@ class Shell(QMainWindow):
         dock.raise_()
         if self.dockWidgetArea(dock) == Qt.DockWidgetArea.BottomDockWidgetArea:
             self.resizeDocks([dock], [round(0.33 * self.height())], Qt.Orientation.Vertical)
+
+    def put_docks_away(self) -> None:
+        """With nothing open they would be empty, so the welcome page takes their room."""
+        if self.workspace.recording or self.workspace.live or self.jobs.is_busy:
+            return
+        shown = [dock for dock in self._recording_docks if not dock.isHidden()]
+        # A tab that is in front comes last, and so returns to the front.
+        self._put_away += sorted(shown, key=lambda dock: not dock.visibleRegion().isEmpty())
+        for dock in self._recording_docks:
+            dock.hide()
+        self._offer_docks(self.workspace.needs_signal())
+
+    def bring_docks_back(self) -> None:
+        self._offer_docks("")
+        for dock in self._put_away:
+            dock.show()
+            dock.raise_()
+        self._put_away = []
+
+    def _offer_docks(self, objection: str) -> None:
+        for dock in self._recording_docks:
+            dock.toggleViewAction().setEnabled(not objection)
+            dock.toggleViewAction().setToolTip(objection)
 
     def export_table(self, name: str, table: Table) -> None:
         def write(path: Path) -> None:
@@ -119,6 +157,8 @@ class Shell(QMainWindow):
 
     def _turn_page(self) -> None:
         self._pages.setCurrentIndex(1 if self.workspace.recording else 0)
+        if self.workspace.recording:
+            self.bring_docks_back()
         self.view.setFocus()
 
     def _add_status_bar(self) -> None:

@@ -16,6 +16,7 @@ from app.acquisition.sources.tcp import join_network, network_outcome
 from app.rigs import load_rig, rig_files
 from app.window.jobs import Jobs
 from app.window.pickers import pick_file
+from app.window.rigs import RigEditor
 from app.window.shell import Shell
 from processing.errors import InputError, describe
 from storage.readers import file_filter
@@ -47,7 +48,8 @@ class SourceChooser(QObject):
             dialog.add_source(choice)
         dialog.tabs.setCurrentIndex(0)
         dialog.ask(lambda: use(dialog.choices()))
-        dialog.pages[0].kinds.setFocus()
+        page = dialog.pages[0]
+        (page.address if page.kind == "tcp" else page.kinds).setFocus()
         return dialog
 
     def eventFilter(self, watched: QObject | None, event: QEvent | None) -> bool:
@@ -77,16 +79,14 @@ class SourceChooser(QObject):
         dialog.send_wanted.connect(send)
         dialog.open()
 
-    def _edit_rigs(self, dialog: ConnectionDialog) -> None:
-        def refresh() -> None:
-            if not sip.isdeleted(dialog):
-                dialog.show_rigs(_rigs())
+    def _edit_rigs(self, dialog: ConnectionDialog, page: SourcePage) -> None:
+        def choose(name: str) -> None:
+            dialog.show_rigs(_rigs())
+            page.rig.setCurrentIndex(page.rig.findData(name))
 
-        others = {other for other in self._shell.findChildren(QDialog) if other.isVisible()}
-        self._shell.commands["edit_rigs"].trigger()
-        for editor in set(self._shell.findChildren(QDialog)) - others:
-            editor.finished.connect(refresh)
-        refresh()
+        editor = RigEditor(self._shell, dialog, page.rig.currentData())
+        editor.saved.connect(choose)
+        editor.dialog.finished.connect(lambda: dialog.show_rigs(_rigs()))
 
     def _run(
         self,

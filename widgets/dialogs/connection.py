@@ -16,7 +16,7 @@ class ConnectionDialog(FormDialog):
     look_wanted = pyqtSignal(str)
     network_wanted = pyqtSignal(SourcePage)
     file_wanted = pyqtSignal(SourcePage)
-    rigs_wanted = pyqtSignal()
+    rigs_wanted = pyqtSignal(SourcePage)
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent, "Connect", "Connect")
@@ -41,7 +41,7 @@ class ConnectionDialog(FormDialog):
         page.look.clicked.connect(lambda: self._take_up(page))
         page.network.clicked.connect(lambda: self.network_wanted.emit(page))
         page.browse.clicked.connect(lambda: self.file_wanted.emit(page))
-        page.edit_rigs.clicked.connect(self.rigs_wanted)
+        page.edit_rigs.clicked.connect(lambda: self.rigs_wanted.emit(page))
         self.tabs.setCurrentIndex(self.tabs.addTab(page, ""))
         self._take_up(page)
 

@@ -46,10 +46,13 @@ class FormDialog(QDialog):
         try:
             self._use()
         except (InputError, OSError) as error:
-            self.problem.setText(sentence(describe(error)))
-            self.problem.show()
+            self.show_error(error)
         else:
             super().accept()
+
+    def show_error(self, error: Exception) -> None:
+        self.problem.setText(sentence(describe(error)))
+        self.problem.show()
 
 
 def sentence(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QComboBox, QFormLayout, QGroupBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
+from processing.errors import InputError
 from processing.model.rig import FRAMINGS, Card, Link, Rig
 from processing.scg.combine import COMBINATIONS
 from widgets.dialogs.form import FormDialog
@@ -27,6 +28,7 @@ class RigDialog(FormDialog):
         self.combination = _box("auto", *COMBINATIONS)
         self.table = InputsTable()
         self._card: Card | None = None
+        self._shown: Rig | None = None
         self.add = QPushButton("Add an input", autoDefault=False)
         self.remove = QPushButton("Remove the input", autoDefault=False)
         self.add.clicked.connect(self.table.add_input)
@@ -58,6 +60,17 @@ class RigDialog(FormDialog):
         self.combination.setCurrentText(rig.combination)
         self.table.show_inputs(rig.inputs)
         self.problem.hide()
+        self._shown = self._usable_rig()
+
+    @property
+    def is_edited(self) -> bool:
+        return self._usable_rig() != self._shown
+
+    def _usable_rig(self) -> Rig | None:
+        try:
+            return self.rig()
+        except InputError:
+            return None
 
     def rig(self) -> Rig:
         """What the fields hold now."""

@@ -9,7 +9,8 @@ from widgets.text import plain_tip
 from widgets.theme import colours
 from widgets.warning.levels import ALARMS, CAVEAT, level_colour, level_text
 
-_TEXT_PX = 260
+_TEXT_PX, _GAP_PX = 260, 5
+_CAVEAT_LINES = tuple(CAVEAT.replace(", ", ",\n").splitlines())
 
 
 class WarningLamp(QAbstractButton):
@@ -30,11 +31,22 @@ class WarningLamp(QAbstractButton):
             self.update()
 
     def sizeHint(self) -> QSize:
-        return self.minimumSizeHint() + QSize(_TEXT_PX, 0)
+        return QSize(self._box_px() + _TEXT_PX, self.minimumSizeHint().height())
 
     def minimumSizeHint(self) -> QSize:
-        width = QFontMetrics(self._font(1.2, True)).horizontalAdvance(level_text(NO_READING)) + 14
-        return QSize(width, 2 * QFontMetrics(self._font(0.85)).height())
+        metrics = QFontMetrics(self._font(0.85))
+        text_px = max(map(metrics.horizontalAdvance, _CAVEAT_LINES))
+        return QSize(self._box_px() + _GAP_PX + text_px, 2 * metrics.height())
+
+    def caption(self) -> tuple[str, ...]:
+        """Where room is short, the reason gives way to the caveat and stays in the tooltip."""
+        metrics, room = QFontMetrics(self._font(0.85)), self.width() - self._box_px() - _GAP_PX
+        if metrics.horizontalAdvance(CAVEAT) > room:
+            return _CAVEAT_LINES
+        return metrics.elidedText(self.why or "early warning", Qt.TextElideMode.ElideRight, room), CAVEAT
+
+    def _box_px(self) -> int:
+        return QFontMetrics(self._font(1.2, True)).horizontalAdvance(level_text(NO_READING)) + 14
 
     def _font(self, scale: float, is_bold: bool = False) -> QFont:
         font = self.font()
@@ -44,7 +56,7 @@ class WarningLamp(QAbstractButton):
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
         painter, theme, colour = QPainter(self), colours(), QColor(level_colour(self.level))
-        box = QRect(0, 0, self.minimumSizeHint().width(), self.height()).adjusted(1, 1, -1, -1)
+        box = QRect(0, 0, self._box_px(), self.height()).adjusted(1, 1, -1, -1)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(colour)
         painter.setBrush(colour if self.level in ALARMS else QColor(theme.paper))
@@ -53,8 +65,7 @@ class WarningLamp(QAbstractButton):
         painter.setFont(self._font(1.2, True))
         painter.drawText(box, Qt.AlignmentFlag.AlignCenter, level_text(self.level))
         painter.setFont(self._font(0.85))
-        metrics, left = painter.fontMetrics(), box.right() + 7
-        for row, (text, ink) in enumerate(((self.why or "early warning", theme.ink), (CAVEAT, theme.faint))):
-            painter.setPen(QColor(ink))
-            shown = metrics.elidedText(text, Qt.TextElideMode.ElideRight, self.width() - left)
-            painter.drawText(left, row * metrics.height() + metrics.ascent(), shown)
+        metrics = painter.fontMetrics()
+        for row, text in enumerate(self.caption()):
+            painter.setPen(QColor(theme.faint if text in CAVEAT else theme.ink))
+            painter.drawText(self._box_px() + _GAP_PX, row * metrics.height() + metrics.ascent(), text)

@@ -13,6 +13,7 @@ from app.acquisition.daq.decoding import Block, Decoder, PlainDecoder, count_typ
 from app.acquisition.daq.frames import FramedDecoder, begins_with_header
 from app.acquisition.daq.gain import NOMINAL_STEP, GainControl, gain_at
 from app.acquisition.daq.timeline import Timeline
+from app.acquisition.notices import Notices
 from app.acquisition.source import Chunk, GainChange, Packet
 from processing.errors import InputError, describe
 from processing.model import ChannelInfo, Details
@@ -69,10 +70,10 @@ class BoardSource:
         self._decoder = decoder or decoder_for(self._rig.link)
         self._open_timeout_s, self._clock = open_timeout_s, clock
         self._described: Rig | None = None
-        self._is_connected = self._is_troubled = False
+        self._is_connected = False
         self._heard_s = self._connected_s = self._started_s = self._read_s = 0.0
         self._discarded = 0
-        self._notes: list[str] = []
+        self._notices = Notices()
         self._steps: dict[int, int] = {}
 
     def open(self) -> list[ChannelInfo]:
@@ -95,7 +96,7 @@ class BoardSource:
             if item.auto_gain and item.index in amplified:
                 self._controls[item.index] = GainControl(info)
             elif item.auto_gain:
-                self._notes.append(
+                self._notices.add(
                     f"{self.title} reports no amplifier for {item.name}, so its gain stays fixed."
                 )
         self.details = Details(rig=rig.name, axes=rig.axes)
@@ -115,16 +116,17 @@ class BoardSource:
         except (OSError, InputError) as error:
             if self._is_connected:
                 self._disconnect()
-                self._report(f"The link to {self.title} is lost ({describe(error)}); reconnecting.")
+                self._notices.begin_trouble(
+                    f"The link to {self.title} is lost ({describe(error)}); reconnecting."
+                )
         placed, self._placed = self._placed, []
         chunks, gains = self._unpack(placed)
         if lost_until := self._timeline.lost_until(self._clock()):
             nothing = np.empty(0, self._dtype)
             chunks += [Chunk(channel, lost_until, nothing) for channel in range(len(self._rig.inputs))]
-        status, self._notes = " ".join(self._notes), []
         discarded = self._decoder.discarded_bytes - self._discarded
         self._discarded += discarded
-        return Packet(chunks, gains=gains, status=status, discarded_bytes=discarded)
+        return self._notices.sent_with(Packet(chunks, gains=gains, discarded_bytes=discarded))
 
     def close(self) -> None:
         if self._is_connected:
@@ -153,11 +155,6 @@ class BoardSource:
         self._transport.close()
         self._decoder.reset()
         self._placed += self._timeline.interrupt()
-
-    def _report(self, trouble: str) -> None:
-        if not self._is_troubled:
-            self._notes.append(trouble)
-        self._is_troubled = True
 
     def _decode(self, data: bytes) -> list[Block]:
         blocks = []
@@ -192,7 +189,7 @@ class BoardSource:
     def _settled_rig(self) -> Rig:
         rig, board = self._rig, self._described or Rig()
         if board.rate_hz and rig.rate_hz and board.rate_hz != rig.rate_hz:
-            self._notes.append(
+            self._notices.add(
                 f"{self.title} samples at {board.rate_hz:g} Hz, not the rig's {rig.rate_hz:g} Hz."
             )
         link = replace(rig.link, inputs=self._width)
@@ -213,21 +210,20 @@ class BoardSource:
         now_s = self._clock()
         is_retimed = self._described and self._described.rate_hz not in (None, self._rig.rate_hz)
         if blocks and (is_retimed or any(block.rows.shape[1] != self._width for block in blocks)):
-            self._report(
+            self._notices.begin_trouble(
                 f"{self.title} changed its rate or its inputs, so its samples are left out; connect anew."
             )
             blocks = [block for block in blocks if not is_retimed and block.rows.shape[1] == self._width]
         self._placed += self._timeline.place(blocks, now_s)
         slowness_s = 1 / (self._rig.rate_hz or 1.0)
         if blocks:
-            if self._is_troubled:
-                self._notes.append(f"{self.title} is sending again.")
-            self._heard_s, self._is_troubled = now_s, False
+            self._notices.end_trouble(f"{self.title} is sending again.")
+            self._heard_s = now_s
         elif now_s - max(self._heard_s, self._connected_s) > _DEAD_S + slowness_s:
             # A board that lost power never closes its end.
             self._disconnect()
         elif now_s - self._heard_s > _SILENT_S + slowness_s:
-            self._report(f"{self.title} is silent: no samples are arriving.")
+            self._notices.begin_trouble(f"{self.title} is silent: no samples are arriving.")
             if now_s - self._started_s >= _RESTART_S and self._rig.link.framing != "plain":
                 self._start()
 

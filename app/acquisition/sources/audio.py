@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.acquisition.notices import Notices
 from app.acquisition.source import Chunk, Packet
 from app.acquisition.sources.sound_card import SoundCard, list_devices
 from app.acquisition.sources.sound_stream import FULL_SCALE, Placed, SoundStream
@@ -33,9 +34,9 @@ class AudioSource:
         self._device, self._buffer_s = device.strip(), buffer_s
         self.title = f"Sound card {self._device}".strip()
         self.details = Details(rig=rig.name, axes=rig.axes)
-        self._is_open = self._is_running = self._is_troubled = False
+        self._is_open = self._is_running = False
         self._heard_s = self._started_s = self._told_lost_s = 0.0
-        self._notes: list[str] = []
+        self._notices = Notices()
 
     def open(self) -> list[ChannelInfo]:
         card = self._card = SoundCard(self._device, self._buffer_s)
@@ -59,12 +60,12 @@ class AudioSource:
             elif time.monotonic() - self._started_s >= _RETRY_S:
                 self._start()
         except InputError as error:
-            self._report(f"{self.title} is lost ({error}); reconnecting.")
+            self._notices.begin_trouble(f"{self.title} is lost ({error}); reconnecting.")
             self._card.stop()
             self._is_running, placed = False, self._stream.interrupt()
         if lost_s := self._stream.lost_s - self._told_lost_s:
             self._told_lost_s = self._stream.lost_s
-            self._notes.append(f"{self.title} lost {lost_s:.2f} s, which is marked as a gap.")
+            self._notices.add(f"{self.title} lost {lost_s:.2f} s, which is marked as a gap.")
         if until := self._stream.lost_until(time.monotonic()):
             placed.append((until, np.empty((0, len(self._rig.inputs)))))
         chunks = [
@@ -72,8 +73,7 @@ class AudioSource:
             for first, rows in placed
             for channel, column in enumerate(rows.T)
         ]
-        status, self._notes = " ".join(self._notes), []
-        return Packet(chunks, status=status)
+        return self._notices.sent_with(Packet(chunks))
 
     def close(self) -> None:
         if self._is_open:
@@ -90,16 +90,10 @@ class AudioSource:
         rows, is_overrun = self._card.take()
         rows = rows[:, [item.index for item in self._rig.inputs]]
         if len(rows):
-            if self._is_troubled:
-                self._notes.append(f"{self.title} is sending again.")
-            self._heard_s, self._is_troubled = now_s, False
+            self._notices.end_trouble(f"{self.title} is sending again.")
+            self._heard_s = now_s
         elif now_s - self._heard_s > _SILENT_S:
-            self._report(f"{self.title} is silent: no samples are arriving.")
+            self._notices.begin_trouble(f"{self.title} is silent: no samples are arriving.")
             if now_s - self._started_s > _START_S:
                 raise InputError("it is silent")
         return self._stream.interrupt(rows) if is_overrun else self._stream.add(rows, now_s)
-
-    def _report(self, trouble: str) -> None:
-        if not self._is_troubled:
-            self._notes.append(trouble)
-        self._is_troubled = True

@@ -66,7 +66,8 @@ class _Member(QThread):
     def _read(self) -> None:
         self.infos = self.source.open()
         self.is_open, self.zero_s = True, now()
-        until_s, lags = self.zero_s + _FIRST_SAMPLE_S, []
+        until_s = self.zero_s + _FIRST_SAMPLE_S
+        lags: list[float] = []
         while not self.isInterruptionRequested():
             packet = stamped(self.source.read(), self.infos)
             self._put(packet)
@@ -209,6 +210,7 @@ class CombinedSource:
             is_over and not self._failure,
             stamps=[stamp for packet in packets for stamp in packet.stamps or ()],
             discarded_bytes=sum(packet.discarded_bytes for packet in packets),
+            mended=[trouble for packet in packets for trouble in packet.mended],
         )
 
     def close(self) -> None:

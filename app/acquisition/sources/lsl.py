@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from app.acquisition.clock import now
+from app.acquisition.notices import Notices
 from app.acquisition.source import Chunk, Packet, Source, Stamp
 from app.acquisition.sources import lsl_description as description
 from app.acquisition.sources.combined import combine
@@ -61,8 +62,7 @@ class LslSource:
         self._latest: tuple[int, float] | None = None
         """The number of the latest sample, and its time on the computer's clock."""
         self._next = 0
-        self._is_missed = False
-        self._messages: list[str] = []
+        self._notices = Notices()
 
     def open(self) -> list[ChannelInfo]:
         self._lsl = load_pylsl()
@@ -90,20 +90,17 @@ class LslSource:
         parts = self._pull()
         if parts:
             self._heard_s, self._resolver = now(), None
-            if self._is_missed:
-                self._is_missed = False
-                self._messages.append(f"{self.title} is back.")
+            self._notices.end_trouble(f"{self.title} is back.")
         is_silent = bool(self._infos) and now() - self._heard_s > max(_SILENT_S, 2 / self._rate_hz)
-        if (is_silent or not self._inlet) and not self._is_missed:
-            self._is_missed = True
-            self._messages.append(
+        if is_silent or not self._inlet:
+            self._notices.begin_trouble(
                 f"{self.title} {'is silent' if self._inlet else 'was lost'}; waiting for it."
             )
         packet = self._samples(parts, is_silent or not self._inlet) if self._infos else self._markers(parts)
         # A marker stream is silent by nature, so only a successor shows that its computer went away.
         if not parts and (is_silent or not self._inlet or not self._infos):
             self._reconnect()
-        return packet
+        return self._notices.sent_with(packet)
 
     def close(self) -> None:
         self._inlet = self._resolver = None
@@ -175,15 +172,11 @@ class LslSource:
             behind_s = now() - self._host_time(parts[-1][0][-1])
             self._foreign_s = behind_s if abs(behind_s) > _FOREIGN_S else 0.0
             if self._foreign_s:
-                self._messages.append(f"{self.title} is not stamped by LSL's clock; it is placed by arrival.")
+                self._notices.add(f"{self.title} is not stamped by LSL's clock; it is placed by arrival.")
         return parts
 
     def _host_time(self, stamp: float) -> float:
         return float(stamp + self._correction_s + self._local_s + (self._foreign_s or 0.0))
-
-    def _status(self) -> str:
-        status, self._messages = " ".join(self._messages), []
-        return status
 
     def _markers(self, parts: list[tuple[Any, Any]]) -> Packet:
         events = []
@@ -192,7 +185,7 @@ class LslSource:
                 time_s = self._host_time(stamp) - self._zero_s
                 if text := ", ".join(filter(None, map(_text, row))):
                     events.append(Span(time_s, time_s, labels.EVENT, text=text))
-        return Packet(events=events, status=self._status(), stamps=[Stamp(range(0), 0.0, self._zero_s)])
+        return Packet(events=events, stamps=[Stamp(range(0), 0.0, self._zero_s)])
 
     def _samples(self, parts: list[tuple[Any, Any]], is_final: bool) -> Packet:
         for stamps, rows in parts:
@@ -210,7 +203,7 @@ class LslSource:
             # Only a lost outlet is sure to leave a gap: a silent one may yet send all that it holds.
             self._next = self._number_at(now() - _SILENT_S)
             chunks += [Chunk(i, self._next, np.empty(0, info.dtype)) for i, info in enumerate(self._infos)]
-        return Packet(chunks, status=self._status(), stamps=clock)
+        return Packet(chunks, stamps=clock)
 
     def _stamp(self, run: Run) -> Stamp:
         last, host_s = run.first + len(run.stamps) - 1, self._host_time(run.stamps[-1])

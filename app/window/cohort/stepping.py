@@ -47,7 +47,9 @@ class FolderSteps(QObject):
         self.jobs = Jobs(self)
         commands, workspace = shell.commands, shell.workspace
         self.view = FolderView([commands[f"{name}_recording"] for name in ("previous", "finished", "next")])
-        self.dock = shell.add_dock(_TITLE, self.view, Qt.DockWidgetArea.LeftDockWidgetArea)
+        self.dock = shell.add_dock(
+            _TITLE, self.view, Qt.DockWidgetArea.LeftDockWidgetArea, needs_recording=False
+        )
         # After the window has restored its layout, which would bring back an empty list.
         QTimer.singleShot(0, self._hide_if_empty)
         pick = partial(pick_folder, shell, "A folder of recordings", self.open)

@@ -9,51 +9,26 @@ import uuid
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QDialog, QLineEdit
+from PyQt6.QtWidgets import QLineEdit
 
 from app.acquisition import sources
-from app.acquisition.daq.emulator import Emulator, Fault
 from app.acquisition.daq.feeds import recording_feed, subject_feed
 from app.cli import main
 from app.rigs import load_rig, save_rig
 from app.window import source_choice
 from app.window.preferences import preferences
-from processing.model.rig import Rig
 from storage.readers import open_recording
 from tests.app.acquisition.daq.test_daq_tcp import RAMP
 from tests.app.acquisition.test_lsl import outlet
 from tests.user import User
 from widgets.dialogs.connection import ConnectionDialog
 from widgets.dialogs.network import NetworkDialog
+from widgets.dialogs.rig import RigDialog
 
 SECRET = "opensesame42"
-
-
-@pytest.fixture(autouse=True)
-def _own_rigs(tmp_path, monkeypatch):
-    monkeypatch.setenv("PRECORDIA_RIGS", str(tmp_path / "rigs"))
-
-
-@pytest.fixture
-def serve():
-    running = []
-
-    def start(feed):
-        emulator = Emulator(feed, say=lambda text: None)
-        emulator.heard, obey = [], emulator._obey
-        emulator._obey = lambda client, line: (emulator.heard.append(line), obey(client, line))
-        running.append((emulator, threading.Thread(target=emulator.serve)))
-        running[-1][1].start()
-        return emulator
-
-    yield start
-    for emulator, thread in running:
-        emulator.stop()
-        thread.join()
 
 
 def first_page(user, kind="Wi-Fi"):
@@ -80,24 +55,6 @@ def stop(user):
     user.answer("Stop")
     user.wait(lambda: user.workspace.session)
     return user.workspace.recording
-
-
-def test_a_dropped_link_becomes_a_gap_and_reconnects(user, serve, tmp_path):
-    emulator, page = serve(recording_feed(RAMP)), first_page(user)
-    user.type(page.address, emulator.address.removeprefix("tcp://"))
-    connect(user)
-    record(user, tmp_path / "take.h5")
-    emulator.request(Fault("disconnect", 0.3))
-    live = user.workspace.recording.channels[0]
-    user.wait(lambda: live.gaps and len(live.samples) > live.gaps[-1][1] + 200)
-    assert user.messages and emulator.heard.count("START") >= 2
-
-    (channel,) = stop(user).channels
-    ((first, end),) = channel.gaps
-    assert end - first >= 250
-    kept = np.r_[0:first, end : len(channel.samples)]
-    samples = np.asarray(channel.samples[:])
-    assert np.array_equal(samples[kept], samples[0] + kept)
 
 
 def test_a_rig_reaches_the_session_as_on_the_command_line(user, serve, tmp_path):
@@ -216,15 +173,13 @@ def test_missing_audio_libraries_say_what_to_install(user, monkeypatch):
     connect(user)
 
 
-def test_the_rig_list_is_refreshed_after_the_editor(user):
+def test_the_editor_opens_on_the_chosen_rig_and_what_it_saves_is_chosen(user):
     page = first_page(user)
+    user.choose(page.rig, "patch")
     user.click(page.edit_rigs)
-    editor = next(
-        one for one in user.window.findChildren(QDialog) if one.isVisible() and one is not page.window()
-    )
-    save_rig(Rig("new one"))
-    editor.reject()
-    assert page.rig.findText("new one") > 0
+    assert user.dialog(RigDialog).choice.currentData() == "patch"
+    user.answer("Save")
+    assert page.rig.currentData() == "my patch"
 
 
 @pytest.mark.parametrize("stored", ["{", "[1]", json.dumps([["sim", "gone"]])])

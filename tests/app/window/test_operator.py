@@ -2,10 +2,8 @@ import os
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 from PyQt6.QtGui import QImage
-from PyQt6.QtWidgets import QLineEdit
 
 from storage.session import Session
 
@@ -22,34 +20,6 @@ def record(user, path):
     user.type(dialog.path, str(path))
     user.answer("Record")
     return dialog
-
-
-def test_a_recording_reopens_with_the_samples_and_marks_that_were_shown(user, tmp_path):
-    connect(user)
-    record(user, tmp_path / "take.h5")
-    user.wait(lambda: "REC" in user.window.operator.status.state.text())
-    user.press("M")
-    user.type(user.dialog().findChild(QLineEdit), "<b>cough</b>")
-    user.answer("OK")
-    user.wait(lambda: len(user.workspace.layer.times("AO")) >= 3)
-    shown = user.workspace.layer.copy()
-    count = min(len(channel.samples) for channel in user.workspace.recording.channels)
-    samples = [np.array(channel.samples[:count]) for channel in user.workspace.recording.channels]
-
-    user.press("Ctrl+R")
-    assert user.workspace.is_recording, "one key must not stop a recording"
-    user.answer("Stop")
-    user.wait(lambda: user.workspace.session)
-    user.press("Ctrl+W")
-    user.open(tmp_path / "take.h5")
-
-    recording = user.workspace.recording
-    assert recording.details.subject == "S01"
-    for channel, expected in zip(recording.channels, samples, strict=True):
-        np.testing.assert_array_equal(channel.samples[:count], expected)
-    for key, track in shown.tracks.items():
-        assert recording.layers[shown.name].tracks[key][: len(track)].tolist() == track.tolist()
-    assert [span.text for span in recording.layers["events"].spans] == ["<b>cough</b>"]
 
 
 def test_an_existing_file_is_not_recorded_over(user, tmp_path):

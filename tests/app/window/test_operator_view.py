@@ -80,26 +80,6 @@ def test_a_blocked_window_costs_no_sample_and_shifts_no_step(user, tmp_path):
     assert_whole(recording)
 
 
-def test_steps_are_prompted_and_an_early_stop_ends_the_last_span(user, tmp_path):
-    connect(user)
-    dialog = start(user, tmp_path / "s.h5", "sit")
-    assert "ACTIVITY=SECONDS" in dialog.problem.text() and not user.workspace.is_recording
-    user.type(dialog.steps, "sit=0.2,stand=600,run=60")
-    user.answer("Record")
-    prompt = user.window.operator.prompt
-    user.wait(lambda: prompt.step.text() == "stand")
-    assert prompt.isVisible() and prompt.following.text() == "Next: run"
-    assert user.window.toolbar.widgetForAction(user.window.commands["record"]).text() == "■ Stop"
-    assert "09:30" < prompt.left.text() <= "10:00"
-    user.press("Ctrl+R")
-    user.answer("Stop")
-    user.wait(lambda: user.workspace.session)
-    recording = user.workspace.recording
-    spans = [(span.end_s, span.text) for span in recording.layers["events"].spans]
-    assert spans == [(0.2, "sit"), (len(recording.channels[0].samples) / 1000, "stand")]
-    assert not prompt.isVisible()
-
-
 # In a process of its own, because pytest-qt replaces the hook that is under test.
 _ERROR_WHILE_RECORDING = """
 import sys

@@ -42,6 +42,17 @@ def type_cell(table, row, column, text):
         QTest.keyClick(QApplication.focusWidget(), key)
 
 
+def test_starting_from_another_rig_asks_before_it_drops_changes(user):
+    dialog = editor(user, "patch")
+    type_cell(dialog.table, 0, "Gain", "not yet a number")
+    user.choose(dialog.choice, "four-site")
+    user.answer("Cancel")
+    assert (dialog.choice.currentData(), dialog.name.text()) == ("patch", "my patch")
+    user.choose(dialog.choice, "four-site")
+    user.answer("Discard")
+    assert (dialog.choice.currentData(), dialog.rig().inputs) == ("four-site", load_rig("four-site").inputs)
+
+
 def test_a_preset_is_changed_and_saved_as_an_own_rig(user):
     preset = load_rig("two-sensor-adder")
     dialog = editor(user, preset.name)
