@@ -7,6 +7,7 @@ import numpy as np
 from processing import dsp
 from processing.agreement.conflicts import conflict_span, without
 from processing.agreement.matching import match
+from processing.annotation.history import SAME_EVENT_S, deleted_marks
 from processing.errors import InputError
 from processing.model import Edit, Kind, Layer, LayerKind, Mark, Origin, Recording, Span
 from processing.model.labels import CONFLICT, ECG_LABELS, MARK_LABELS, REVIEWED, SOUNDS
@@ -16,7 +17,6 @@ from processing.scg.sites import find_sites, usable_sites
 
 # Spreadsheets round what they save; no rater can place a mark this finely.
 _SAME_TIME_S = 5e-5
-_SAME_EVENT_S = 0.15
 _MARGIN_S = 0.001
 
 
@@ -80,13 +80,15 @@ def layer_of_rater(recording: Recording, rater: str, preferred: str = "") -> Lay
 
 
 def merge(layer: Layer, incoming: Layer) -> Merge:
-    """Only suggestions give way. Where both copies vouch for different times, a conflict is queued."""
+    """Suggestions give way, and what either copy deleted goes. Different vouched times are a conflict."""
     added: list[Mark] = []
     removed: list[Mark] = []
     disputes = []
+    kept, deleted = _without(layer, deleted_marks(incoming))
+    incoming, stale = _without(incoming, deleted_marks(layer))
     for (label, channel), theirs in incoming.tracks.items():
-        ours = layer.track(label, channel)
-        rows, columns = match(ours["time_s"], theirs["time_s"], _SAME_EVENT_S)
+        ours = kept.track(label, channel)
+        rows, columns = match(ours["time_s"], theirs["time_s"], SAME_EVENT_S)
         we_vouch, they_vouch = np.isin(ours["origin"], CONFIRMED), np.isin(theirs["origin"], CONFIRMED)
         is_new = they_vouch | ~covered(theirs["time_s"], layer.spans_named(REVIEWED))
         is_new[columns] = they_vouch[columns] & ~we_vouch[rows]
@@ -110,13 +112,15 @@ def merge(layer: Layer, incoming: Layer) -> Merge:
     edit = Edit(
         "merge a file",
         tuple(added),
-        tuple(removed),
+        (*removed, *deleted),
         (*spans, *sorted(set(after) - set(before))),
         tuple(sorted(set(before) - set(after))),
     )
     counts = {
         "marks added": len(added),
         "suggestions replaced": len(removed),
+        "marks deleted, as in the file": len(deleted),
+        "marks left out, as deleted here": len(stale),
         "spans added": sum(span.label != CONFLICT for span in spans),
         "conflicts queued under Compare, Raters": sum(span.label == CONFLICT for span in spans),
     }
@@ -126,6 +130,18 @@ def merge(layer: Layer, incoming: Layer) -> Merge:
     return Merge(
         edit, f"Merged into '{layer.name}' ({changes})." if edit else f"Nothing is new to '{layer.name}'."
     )
+
+
+def _without(layer: Layer, unwanted: list[Mark]) -> tuple[Layer, list[Mark]]:
+    """A copy of a layer without the marks at exactly these places, and those marks."""
+    places, rest, found = Layer(), layer.copy(), []
+    places.add_marks(unwanted)
+    for key in places.tracks.keys() & layer.tracks.keys():
+        track = layer.tracks[key]
+        is_gone = _is_near(places.tracks[key], track, _SAME_TIME_S)
+        rest.tracks[key] = track[~is_gone]
+        found += marks_of(track[is_gone], *key)
+    return rest, sorted(found)
 
 
 def _fitting_channel(label: str, recording: Recording) -> str:

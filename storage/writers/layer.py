@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from processing.annotation.history import DELETED, deleted_marks
 from processing.model import Layer, LayerKind
 from storage.writers.tables import write_table
 
 COLUMNS = ("time_s", "label", "channel", "confidence", "origin", "end_s", "text", "rater", "blind", "layer")
+# They share one cell, and a spreadsheet's cell holds 32,767 characters.
+_MOST_DELETED = 500
 
 
 def write_layer(path: str | Path, layer: Layer) -> None:
@@ -24,6 +27,9 @@ def write_layer(path: str | Path, layer: Layer) -> None:
     author = ("", "")
     if layer.kind == LayerKind.MANUAL:
         author = (str(meta.pop("rater", "") or layer.name), "yes" if meta.pop("blind", False) else "no")
+        meta.pop(DELETED, None)
+        if deleted := deleted_marks(layer):
+            meta[DELETED] = [mark[:3] for mark in deleted[-_MOST_DELETED:]]
     # The author is on every row, so that a filtered or shortened copy still says whose it is.
     cells = np.array([(*row, *author, "") for row in rows or [("",) * 7]], np.object_)
     cells[0, -1] = json.dumps({"name": layer.name, "meta": meta}, ensure_ascii=False)

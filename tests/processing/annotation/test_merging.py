@@ -1,8 +1,12 @@
 from processing.agreement.conflicts import conflicts_of, decide
 from processing.agreement.scope import counted
+from processing.annotation import edits
 from processing.annotation.merging import fit, merge
-from processing.model import Layer, Origin, Span
+from processing.model import Edit, Layer, Mark, Origin, Span
 from processing.simulation.subject import simulate
+from storage.readers.marks import read_layer
+from storage.session import Session
+from storage.writers.layer import write_layer
 from tests.raters import rater
 
 
@@ -38,3 +42,33 @@ def test_merging_loses_and_repeats_nothing():
 
     layer.apply(edit.inverse())
     assert (layer.spans, list(layer.marks())) == (before.spans, list(before.marks()))
+
+
+def test_deletions_travel_both_ways_but_moves_and_undone_ones_do_not(tmp_path):
+    def copy_after(name, *changes):
+        with Session.from_recording(tmp_path / f"{name}.h5", simulate(6)[0]) as session:
+            session.put_layer(rater("A", AO=[1.0, 2.0, 3.0, 4.0, 5.0]))
+            for change in changes:
+                session.apply_edit("A", change, "A")
+            return session.recording.layers["A"]
+
+    def mark(time_s):
+        return Mark(time_s, "AO", "ACC_Z", origin=Origin.PLACED)
+
+    undone, move = edits.delete([mark(3.0)]), Edit("move AO", (mark(4.02),), (mark(4.0),))
+    here = copy_after("here", edits.delete([mark(1.0)]))
+    write_layer(
+        tmp_path / "a.csv", copy_after("there", edits.delete([mark(2.0)]), undone, undone.inverse(), move)
+    )
+    edit, summary = merge(here, read_layer(tmp_path / "a.csv"))
+    here.apply(edit)
+    assert here.times("AO").tolist() == [3, 4, 5]
+    assert [conflict.votes for conflict in conflicts_of(here)] == [{"here": (4.0,), "file": (4.02,)}]
+    assert "deleted, as in the file: 1" in summary and "as deleted here: 1" in summary
+
+
+def test_a_damaged_list_of_deletions_deletes_nothing():
+    for listed in ("all", [1.0, [1.0], ["1.0", "AO", "ACC_Z"], None]):
+        incoming = rater("A", AO=[2.0])
+        incoming.meta["deleted"] = listed
+        assert not merge(rater("A", AO=[1.0, 2.0]), incoming).edit
