@@ -52,7 +52,7 @@ MENUS: dict[str, list[Entry | None]] = {
     ],
     "&View": [
         *_submenu(
-            "&Move",
+            "&Scroll",
             Entry("scroll_left", "Scroll left", "Left"),
             Entry("scroll_right", "Scroll right", "Right"),
             Entry("page_left", "Previous page", "PgUp"),
@@ -87,6 +87,7 @@ MENUS: dict[str, list[Entry | None]] = {
     ],
     "A&nnotate": [
         Entry("annotate", "&Annotate…", "A", is_toggle=True),
+        Entry("open_blind", "Open recordings &blind…", is_toggle=True),
         None,
         Entry("accept", "Accept this beat and go on", "Return Enter", button="Accept ⏎"),
         Entry("reject", "Not identifiable", "X"),
@@ -116,8 +117,8 @@ MENUS: dict[str, list[Entry | None]] = {
         Entry("stack", "&Stack of beats"),
         None,
         Entry("step_folder", "Step through a &folder…"),
-        Entry("previous_recording", "Previous recording", "Ctrl+PgUp", button="Previous"),
-        Entry("next_recording", "Next recording", "Ctrl+PgDown", button="Next"),
+        Entry("previous_recording", "Previous recording", "Ctrl+PgUp", button="◀"),
+        Entry("next_recording", "Next recording", "Ctrl+PgDown", button="▶"),
         Entry("finished_recording", "This recording is finished", "Ctrl+D", True, "Finished"),
     ],
     "&Compare": [

@@ -25,6 +25,8 @@ class Analyser(QObject):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
+        self._said: list[str] = []
+        """The messages about the last result."""
         self.method = QComboBox(focusPolicy=Qt.FocusPolicy.NoFocus)
         self.method.addItems(METHODS)
         self.method.textActivated.connect(self._choose_method)
@@ -36,7 +38,7 @@ class Analyser(QObject):
         shell.commands.bind(
             "reanalyse", self._reanalyse, self._needs_session, shell.jobs.needs_free, self._needs_teacher
         )
-        shell.editor.switched.connect(lambda: shell.messages.dismiss(_OFFER))
+        shell.editor.switched.connect(self._take_back_messages)
         shell.commands.bind("settings", self._edit_settings, shell.workspace.needs_signal)
         shell.workspace.state_changed.connect(self._show_method)
         self._show_method()
@@ -106,12 +108,19 @@ class Analyser(QObject):
         workspace.hidden |= {old.name for old in workspace.layers.values() if old.kind == LayerKind.AUTOMATIC}
         workspace.hidden.discard(layer.name)
         workspace.choose((self._shell.editor.layer or layer).name)
+        if workspace.blind_to_all_but:
+            messages.tell("Analysed. The result stays hidden while you annotate blind.")
+            return
+        found = f"Found {beats} beats. They are in the layer '{layer.name}' and in the Beats panel."
+        self._said = [found, *layer.notes]
         if beats:
-            messages.tell(
-                f"Found {beats} beats. They are in the layer '{layer.name}' and in the Beats panel."
-            )
+            messages.tell(found)
         for note in layer.notes:
             messages.warn(note)
+
+    def _take_back_messages(self) -> None:
+        for text in (_OFFER, *(self._said if self._workspace.blind_to_all_but else ())):
+            self._shell.messages.dismiss(text)
 
     def _choose_method(self, name: str) -> None:
         self._workspace.set_settings(replace(self._workspace.settings, method=name))

@@ -11,6 +11,7 @@ from PyQt6.QtWidgets import QComboBox
 
 from app.window.panel import Panel
 from app.window.shell import Shell
+from app.window.snapshots import snapshot
 from processing.beats import TITLES, beat_table
 from processing.cycles import scg_channels
 from processing.errors import Progress
@@ -43,12 +44,16 @@ class BeatsPanel(Panel):
     def update_content(self) -> None:
         workspace = self.workspace
         if reason := workspace.needs_session() or workspace.needs_layer():
-            self.table.show_table({}, caption=reason)
-            self.site.hide()
+            self.clear()
+            self.table.caption.setText(reason)
             return
-        layer = workspace.layer.copy()
-        work = partial(_table_by_hours, workspace.session.recording, layer, workspace.settings)
-        self.compute(work, partial(self._show, layer.name))
+        work = partial(_table_by_hours, *snapshot(workspace), workspace.settings)
+        self.compute(work, partial(self._show, workspace.layer.name))
+
+    def clear(self) -> None:
+        self._every_site = {}
+        self.table.show_table({})
+        self.site.hide()
 
     def _show(self, name: str, table: Table) -> None:
         self._name, self._every_site, chosen = name, table, self.site.currentText()

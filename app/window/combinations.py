@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QPushButton
 
 from app.window.panel import Panel
 from app.window.shell import Shell
+from app.window.snapshots import snapshot
 from processing.errors import InputError, Progress, describe
 from processing.scg.snr import CANCELLING, TITLES, Ranking, rank_combinations, using
 from widgets.dialogs.form import sentence
@@ -29,7 +30,6 @@ class CombinationsPanel(Panel):
         self._picked = ""
         self.table.row_chosen.connect(self._pick)
         self.use.clicked.connect(self._use)
-        self.workspace.opened.connect(lambda: self._show(""))
         self._offer()
 
     def update_content(self) -> None:
@@ -37,7 +37,7 @@ class CombinationsPanel(Panel):
         if reason := workspace.needs_session() or workspace.needs_layer():
             self._show(reason)
             return
-        recording, layer, settings = workspace.session.recording, workspace.layer.copy(), workspace.settings
+        (recording, layer), settings = snapshot(workspace), workspace.settings
         stretch_s = view.selection_s or (view.start_s, view.end_s)
 
         def work(progress: Progress) -> Ranking | str:
@@ -47,6 +47,9 @@ class CombinationsPanel(Panel):
                 return sentence(describe(error))
 
         self.compute(work, self._show)
+
+    def clear(self) -> None:
+        self._show("")
 
     def _follow_view(self) -> None:
         if self.workspace.session and not self.shell.view.selection_s:

@@ -22,7 +22,6 @@ class ComparePanel(Panel):
         super().__init__(shell, "Compare", self.view)
         self._chosen = ("", "")
         self._queue: list[float] | None = None
-        self._is_blind = False
         shell.toolbar.addAction(self.dock.toggleViewAction())
         shell.commands.bind(
             "compare",
@@ -35,8 +34,6 @@ class ComparePanel(Panel):
         self.view.export_wanted.connect(shell.export_table)
         self.view.listed.connect(self._offer_queue)
         self.dock.visibilityChanged.connect(self._offer_queue)
-        self.workspace.opened.connect(self._forget)
-        self.workspace.state_changed.connect(self._follow_blinding)
 
     def update_content(self) -> None:
         workspace = self.workspace
@@ -64,17 +61,9 @@ class ComparePanel(Panel):
         self._chosen = (self.view.reference.currentText(), self.view.test.currentText())
         self.invalidate()
 
-    def _forget(self) -> None:
+    def clear(self) -> None:
         self._chosen = ("", "")
-        self.view.show_message("")
-
-    def _follow_blinding(self) -> None:
-        """A rater who goes blind must not see the old figures, even until the next update."""
-        reason = self.workspace.needs_sight()
-        if bool(reason) != self._is_blind:
-            self._is_blind = bool(reason)
-            self.view.show_message(reason)
-            self.invalidate()
+        self.view.show_message(self.workspace.needs_sight())
 
     def _offer_queue(self) -> None:
         table = self.view.disagreements.table

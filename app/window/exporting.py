@@ -9,12 +9,13 @@ from PyQt6.QtCore import QObject
 from app.results import result_paths, write_results
 from app.window.pickers import confirm, pick_folder, pick_target
 from app.window.shell import Shell
+from app.window.snapshots import for_writing, visible_recording
 from processing.errors import Progress
 from processing.model import LayerKind, Recording
 from processing.warning.assessment import assess
 from storage.writers.format import Writer
 from storage.writers.selection import Selection, leading_layers, select, zero_of
-from widgets.dialogs.export import ExportDialog, SignalExportDialog
+from widgets.dialogs.export import ExportDialog, ResultsExportDialog, SignalExportDialog
 
 _ANONYMOUS_STEM = "recording"
 
@@ -33,38 +34,32 @@ class Exporting(QObject):
         )
         bind("export_signals", self._ask_for_signals, workspace.needs_session, needs_free)
 
-    def _snapshot(self) -> Recording:
-        """What the user may see, safe from edits made while it is written."""
-        recording, only = self._workspace.session.recording, self._workspace.blind_to_all_but
-        layers = {
-            name: replace(layer.copy(), history=layer.history[:])
-            for name, layer in recording.layers.items()
-            if only in ("", name) or (layer.kind == LayerKind.EVENTS and not layer.mark_count)
-        }
-        return replace(
-            recording, channels=[replace(channel) for channel in recording.channels], layers=layers
-        )
-
     def _stem(self, selection: Selection) -> str:
         stem = _ANONYMOUS_STEM if selection.is_anonymous else self._workspace.session.path.stem
         return stem if selection.start_s is None else f"{stem}-{selection.start_s:.0f}-{selection.end_s:.0f}s"
 
     def _ask_for_results(self) -> None:
-        dialog = ExportDialog(self._shell, "Export marks, spans and beats", self._shell.view.selection_s)
-        dialog.ask(
-            lambda: pick_folder(self._shell, "Export to", partial(self._check_results, _chosen(dialog)))
-        )
+        workspace = self._workspace
+        layers = visible_recording(workspace).layers.values()
+        names = [layer.name for layer in layers if layer.kind != LayerKind.EVENTS or layer.mark_count]
+        dialog = ResultsExportDialog(self._shell, self._shell.view.selection_s, names, workspace.layer.name)
 
-    def _check_results(self, selection: Selection, folder: Path) -> None:
+        def pick() -> None:
+            check = partial(self._check_results, dialog.layer.currentData(), _chosen(dialog))
+            pick_folder(self._shell, "Export to", check)
+
+        dialog.ask(pick)
+
+    def _check_results(self, name: str, selection: Selection, folder: Path) -> None:
         stem = self._stem(selection)
-        export = partial(self._export_results, selection, folder, stem)
+        export = partial(self._export_results, name, selection, folder, stem)
         if any(path.exists() for path in result_paths(folder, stem)):
             confirm(self._shell, f"Replace the results for {stem} in {folder}?", "Replace", export)
         else:
             export()
 
-    def _export_results(self, selection: Selection, folder: Path, stem: str) -> None:
-        recording, name, settings = self._snapshot(), self._workspace.layer.name, self._workspace.settings
+    def _export_results(self, name: str, selection: Selection, folder: Path, stem: str) -> None:
+        recording, settings = for_writing(self._workspace), self._workspace.settings
         # Posture, activity and protocol steps come from these, whichever layer gives the marks.
         context = [key for key, layer in recording.layers.items() if layer.kind != LayerKind.MANUAL]
 
@@ -85,7 +80,7 @@ class Exporting(QObject):
     def _ask_for_signals(self) -> None:
         from storage.writers.registry import WRITERS
 
-        recording = self._snapshot()
+        recording = visible_recording(self._workspace)
         formats = {_filter(writer): self._offer(writer, recording) for writer in WRITERS}
         dialog = SignalExportDialog(
             self._shell, self._shell.view.selection_s, list(recording.layers), formats
@@ -117,7 +112,7 @@ class Exporting(QObject):
         if path.suffix.lower() not in writer.suffixes:
             self._shell.messages.warn(f"Nothing was exported: end the name with {writer.suffixes[0]}.")
             return
-        recording = self._snapshot()
+        recording = for_writing(self._workspace)
         # A session knows only the name of the file that it was imported from.
         inputs = [self._workspace.session.path]
         if source := Path(recording.details.source).name:

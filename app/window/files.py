@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QObject
+from PyQt6.QtCore import QObject, pyqtSignal
 
 from app.window.importing import Importer, Outcome, read_preview
 from app.window.jobs import Work
@@ -22,6 +22,9 @@ Then = Callable[[], object] | None
 
 
 class Files(QObject):
+    shown = pyqtSignal()
+    """A session was opened; the window has not drawn it yet."""
+
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
         self._shell, self._workspace = shell, shell.workspace
@@ -100,6 +103,7 @@ class Files(QObject):
             messages.warn(note)
         if then:
             then()
+        self.shown.emit()
 
     def _forget_source(self) -> None:
         self._source = None

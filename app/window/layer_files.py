@@ -9,6 +9,7 @@ from PyQt6.QtWidgets import QCheckBox, QLineEdit
 
 from app.window.pickers import pick_file, pick_target
 from app.window.shell import Shell
+from app.window.snapshots import for_writing
 from processing.annotation.merging import fit, layer_of_rater, merge
 from processing.errors import InputError
 from processing.model import Layer
@@ -31,7 +32,8 @@ class LayerFiles(QObject):
         bind("import_layer", pick, workspace.needs_writable, workspace.needs_sight, needs_free)
 
     def _pick_target(self) -> None:
-        session, layer = self._workspace.session.path, self._workspace.layer.copy()
+        workspace = self._workspace
+        session, layer = workspace.session.path, for_writing(workspace).layers[workspace.layer.name]
 
         def write(path: Path) -> None:
             refuse_to_overwrite([path], [session])

@@ -13,7 +13,7 @@ _SETTLE_MS = 150
 
 
 class Panel(QObject):
-    """Subclasses give `update_content`, and call `invalidate` when more than the workspace has changed."""
+    """Subclasses give `update_content` and `clear`, and call `invalidate` after changes of their own."""
 
     def __init__(
         self,
@@ -27,16 +27,22 @@ class Panel(QObject):
         self.dock = shell.add_dock(title, widget, area)
         self.jobs = Jobs(self)
         self._is_stale, self._is_visible = True, False
+        self._blind_to = ""
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._timer.timeout.connect(self._update)
         self.dock.visibilityChanged.connect(self._note_visibility)
         self.jobs.failed.connect(shell.fail)
         self.workspace.closing.connect(self.jobs.stop)
+        self.workspace.opened.connect(self.clear)
+        self.workspace.layers_changed.connect(self._follow_blinding)
         for change in (self.workspace.opened, self.workspace.signals_changed, self.workspace.layers_changed):
             change.connect(self.invalidate)
 
     def update_content(self) -> None:
         raise NotImplementedError
+
+    def clear(self) -> None:
+        """Drop at once what belongs to another recording, or to a layer that a blind rater must not see."""
 
     def compute(self, work: Work, show: Callable[[Any], object]) -> None:
         self.jobs.run(self.dock.windowTitle(), work, show)
@@ -46,6 +52,11 @@ class Panel(QObject):
         self.jobs.cancel()
         if self._is_visible:
             self._timer.start()
+
+    def _follow_blinding(self) -> None:
+        if self._blind_to != self.workspace.blind_to_all_but:
+            self._blind_to = self.workspace.blind_to_all_but
+            self.clear()
 
     def _note_visibility(self, is_visible: bool) -> None:
         self._is_visible = is_visible

@@ -40,7 +40,6 @@ class RatersPanel(Panel):
         view.queue.row_chosen.connect(self._go_to)
         view.queue.grid.selectionModel().currentRowChanged.connect(self._follow_row)
         view.decided.connect(self._decide)
-        self.workspace.layers_changed.connect(self._hide_from_the_blind)
 
     def update_content(self) -> None:
         self._show_queue()
@@ -71,9 +70,9 @@ class RatersPanel(Panel):
         self.view.make.setEnabled(action.isEnabled())
         self.view.make.setToolTip(action.toolTip())
 
-    def _hide_from_the_blind(self) -> None:
-        if self.workspace.needs_sight() and (self.view.pairs.table or self._conflicts):
-            self.update_content()
+    def clear(self) -> None:
+        self.view.pairs.show_table({}, caption=self._needs_raters())
+        self._show_queue()
 
     def _show_pairs(self, table: Table) -> None:
         caption = "Second minus first." if len(table["label"]) else "The raters share no label."
@@ -94,11 +93,22 @@ class RatersPanel(Panel):
             return
         if not self.workspace.needs_sight():
             self.shell.editor.stop()
-            self.workspace.choose((stored or layer).name)
-            self.shell.messages.tell(summary(stored or layer))
-            self.shell.show_dock("Raters")
-            self._show_queue()
-            self._go_to(0)
+            self._present(stored or layer)
+
+    def _present(self, layer: Layer) -> None:
+        """Only the raters' marks stay in view: a detector's would crowd them, and lead the decision."""
+        workspace = self.workspace
+        if layer.spans_named(CONFLICT):
+            shown = {layer.name, *layer.meta[CONSENSUS_OF]}
+            workspace.hidden |= {
+                name for name, other in workspace.layers.items() if other.mark_count and name not in shown
+            }
+            self.shell.show_dock("Beat")
+        workspace.choose(layer.name)
+        self.shell.messages.tell(summary(layer))
+        self.shell.show_dock("Raters")
+        self._show_queue()
+        self._go_to(0)
 
     def _queued_layer(self) -> Layer | None:
         """The chosen layer if it has a queue, or else the newest that has."""

@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox
 
 from app.window.pickers import pick_target
 from app.window.shell import Shell
+from app.window.snapshots import for_writing
 from processing.errors import Progress
 from processing.model import LayerKind
 from widgets.dialogs.form import FormDialog
@@ -51,16 +52,12 @@ class Reporting(QObject):
         from app.report.content import write_report
 
         workspace = self._workspace
-        recording, source = workspace.session.recording, workspace.session.path
-        # Copies are safe from edits made while the report is written.
-        channels = [replace(channel) for channel in recording.channels]
-        layers = {name: layer.copy() for name, layer in recording.layers.items()}
-        details = replace(recording.details, source=recording.details.source or source.name)
+        recording, source = for_writing(workspace), workspace.session.path
+        recording.details = replace(recording.details, source=recording.details.source or source.name)
         # A stored analysis is reported with the settings that made it.
         settings = None if workspace.automatic_layer else workspace.settings
 
         def work(progress: Progress) -> None:
-            named = replace(recording, channels=channels, details=details, layers=layers)
-            write_report(path, named, [source], layer_name, settings, is_anonymous, progress)
+            write_report(path, recording, [source], layer_name, settings, is_anonymous, progress)
 
         self._shell.jobs.run("Writing the report", work, lambda _: self._shell.messages.tell(f"Saved {path}"))

@@ -4,6 +4,7 @@ from functools import partial
 
 from app.window.panel import Panel
 from app.window.shell import Shell
+from app.window.snapshots import snapshot
 from processing.model.table import Table
 from processing.sounds.performance import TITLES, remark, sound_table
 from widgets.table_view import TableView
@@ -27,8 +28,10 @@ class SoundTablePanel(Panel):
         if reason := workspace.needs_session() or workspace.needs_layer():
             self.table.show_table({}, caption=reason)
             return
-        work = partial(sound_table, workspace.session.recording, workspace.layer.copy(), workspace.settings)
-        self.compute(work, self._show)
+        self.compute(partial(sound_table, *snapshot(workspace), workspace.settings), self._show)
+
+    def clear(self) -> None:
+        self.table.show_table({})
 
     def _show(self, table: Table) -> None:
         if len(table["beats"]):

@@ -97,6 +97,8 @@ class SpectrumPanel(Panel):
         self.channel.clear()
         self.channel.addItems([one.name for one in channels_to_view(session.recording)] if session else [])
         self.channel.setVisible(bool(session))
+
+    def clear(self) -> None:
         if self.views:
             self._show("", "")
 

@@ -1,6 +1,5 @@
 """Scoring every method against manual marks, for the open session or a folder."""
 
-from dataclasses import replace
 from pathlib import Path
 
 from PyQt6.QtCore import QObject
@@ -8,9 +7,9 @@ from PyQt6.QtCore import QObject
 from app.study import Study, run_study
 from app.window.pickers import pick_folder
 from app.window.shell import Shell
+from app.window.snapshots import visible_recording
 from processing.agreement.reference import manual_layers, reference_layer
 from processing.agreement.study import StudySettings
-from processing.model import Recording
 from widgets.dialogs.study import StudyForm, StudyResults
 
 
@@ -44,7 +43,7 @@ class Studies(QObject):
         if folder is None:
             reference_layer(session.recording, settings.rater)
         inputs = [folder or session.path]
-        opened = {session.path.resolve(): _snapshot(session.recording)} if session else {}
+        opened = {session.path.resolve(): visible_recording(self._workspace)} if session else {}
         self._settings = settings
         self._shell.jobs.run(
             "Scoring the methods", lambda progress: run_study(inputs, settings, progress, opened), self._show
@@ -67,8 +66,3 @@ class Studies(QObject):
         if self._workspace.needs_sight():
             for results in self._shell.findChildren(StudyResults):
                 results.close()
-
-
-def _snapshot(recording: Recording) -> Recording:
-    """The rater may go on marking while the job runs."""
-    return replace(recording, layers={name: layer.copy() for name, layer in recording.layers.items()})

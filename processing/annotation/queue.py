@@ -16,6 +16,7 @@ _LEAD_SHARE = 0.14
 _LONE_BEAT_S = 0.9
 _LONGEST_S = 2.0
 _DISTINCT_S = 0.25
+_ROUGH_S = 0.1
 _SWAPPED_S = 0.15
 _STRAY_S = {"AO": 0.02, "MO": 0.04}
 
@@ -56,6 +57,17 @@ def beats_of(own: Layer, guide: Layer | None, channel: str, start_s: float, end_
         more_s = find_onsets(layer, _channel_in(layer, channel), start_s, end_s)
         onsets_s = np.sort(np.append(onsets_s, more_s[dsp.distance_to(onsets_s, more_s) > _DISTINCT_S]))
     return Beats.around(onsets_s)
+
+
+def rough_beats(guide: Layer) -> Layer:
+    """All that a blind rater may know of a layer. An exact onset would give away the AO it came from."""
+    rough = Layer(guide.name)
+    for (label, channel), track in guide.tracks.items():
+        if label == "R":
+            rough.tracks[label, channel] = track
+        elif label in ("AO", "S1"):
+            rough.add(label, channel, np.round(track["time_s"] / _ROUGH_S) * _ROUGH_S)
+    return rough
 
 
 def _channel_in(layer: Layer, channel: str) -> str | None:

@@ -2,6 +2,7 @@
 
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
+from processing.errors import InputError
 from processing.model import Layer, LayerKind
 from processing.model.labels import ECG_LABELS, SOUNDS
 from widgets.dialogs.form import FormDialog
@@ -9,6 +10,7 @@ from widgets.text import plain_label
 
 NEW_ANALYSIS = object()
 HEART_SOUNDS = "S1 and S2"
+_NAME_HINT = "Your name or initials"
 _COPIED_LABELS = {
     "R, AO and MO": ("R", "AO", "MO"),
     "R, AO, AC and MO": ("R", "AO", "AC", "MO"),
@@ -26,7 +28,7 @@ class RaterDialog(FormDialog):
         self.rater.addItems(self._manual)
         self.rater.setCompleter(None)
         self.rater.setCurrentText(last_rater)
-        self.rater.lineEdit().setPlaceholderText("Your name or initials")
+        self.rater.lineEdit().setPlaceholderText(_NAME_HINT)
         self.rater.lineEdit().selectAll()
         self.source = QComboBox()
         for name in reversed([name for name, layer in layers.items() if layer.kind == LayerKind.AUTOMATIC]):
@@ -49,7 +51,7 @@ class RaterDialog(FormDialog):
 
     @property
     def name(self) -> str:
-        return " ".join(self.rater.currentText().split())
+        return _tidy(self.rater.currentText())
 
     @property
     def copied_labels(self) -> tuple[str, ...] | None:
@@ -79,6 +81,30 @@ class RaterDialog(FormDialog):
             if layer.meta.get("blind") and not is_blind:
                 text += " The layer will no longer count as blind."
         self.remark.setText(text)
+
+
+class BlindRaterDialog(FormDialog):
+    def __init__(self, parent: QWidget, last_rater: str) -> None:
+        super().__init__(parent, "Open recordings blind", "Start")
+        self.rater = QLineEdit(last_rater, placeholderText=_NAME_HINT)
+        self.rater.selectAll()
+        self.form.addRow("Rater", self.rater)
+        text = "Each recording opens in this rater's layer, and its other layers are never drawn."
+        self.form.addRow(plain_label(text, wrap=True))
+
+    @property
+    def name(self) -> str:
+        return named(_tidy(self.rater.text()))
+
+
+def named(rater: str) -> str:
+    if not rater:
+        raise InputError("give the rater's name or initials")
+    return rater
+
+
+def _tidy(name: str) -> str:
+    return " ".join(name.split())
 
 
 class CommentDialog(FormDialog):

@@ -118,7 +118,7 @@ class Marker(QObject):
             for x in (left, right):
                 painter.drawLine(QLineF(x, rect.top(), x, rect.bottom()))
             if strip is self._view.strips[0]:
-                painter.fillRect(QRectF(left, rect.top(), right - left, 4), QColor(theme.accent))
+                painter.fillRect(QRectF(left, rect.top(), right - left, 2), QColor(theme.accent))
         if strip.lane.kind == "scg":
             painter.setPen(QColor(theme.bad))
             for time_s, text in self.warnings:

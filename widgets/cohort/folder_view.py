@@ -32,7 +32,7 @@ class FolderView(QWidget):
         self.list.setTextElideMode(Qt.TextElideMode.ElideLeft)
         self.list.header().setStretchLastSection(False)
         self.list.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        self.list.header().resizeSection(1, self.fontMetrics().horizontalAdvance("✓ not started") + 4)
+        self.list.header().resizeSection(1, self.fontMetrics().horizontalAdvance("100%") + 14)
         self.list.itemClicked.connect(lambda item: self.chosen.emit(self.list.indexOfTopLevelItem(item)))
         buttons = QHBoxLayout()
         for action in actions:

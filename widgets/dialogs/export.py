@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QCheckBox, QComboBox, QListWidget, QListWidgetItem, 
 
 from widgets.dialogs.form import FormDialog
 from widgets.text import plain_label
+from widgets.wording import shortened
 
 Stretch = tuple[float, float]
 
@@ -31,6 +32,19 @@ class ExportDialog(FormDialog):
 
     def stretch_s(self) -> Stretch | None:
         return self._selection_s if self.stretch.currentIndex() else None
+
+
+class ResultsExportDialog(ExportDialog):
+    def __init__(self, parent: QWidget, selection_s: Stretch | None, layers: list[str], chosen: str) -> None:
+        super().__init__(parent, "Export marks, spans and beats", selection_s)
+        self.layer = QComboBox()
+        for name in layers:
+            self.layer.addItem(shortened(name, 60), name)
+        self.layer.setCurrentIndex(self.layer.findData(chosen))
+        self.form.insertRow(0, "Marks from", self.layer)
+        self.setTabOrder(self.layer, self.stretch)
+        self.setTabOrder(self.stretch, self.is_anonymous)
+        self.layer.setFocus()
 
 
 class SignalExportDialog(ExportDialog):

@@ -11,6 +11,7 @@ from app.window.actions import native_keys
 from app.window.annotating.review import AT_ONCE_S, Review
 from app.window.jobs import Jobs, Work
 from app.window.shell import Shell
+from app.window.snapshots import visible_recording
 from processing.annotation.carry import Example, Found, carry_edit, example_at, find_similar, similar_onsets
 from processing.annotation.ensemble import BEAT_S, align, average_beat, excerpt
 from processing.annotation.snapping import snap
@@ -34,6 +35,8 @@ _BEFORE_S = 0.1
 _WINDOW_S = (-_BEFORE_S, 0.7)
 _FAST_WINDOW_S = (-_BEFORE_S, 0.5)
 _SNAP_S = 0.03
+_NONE_IN_HAND = "No beat is in hand. Go to one with Ctrl+Right, or mark one on the trace."
+_NONE_KNOWN = "No beat is known here. Mark one on the trace, or analyse (F5) to step from beat to beat."
 _UNCONFIRMED = (Origin.DETECTED, Origin.SUGGESTED)
 
 
@@ -125,7 +128,7 @@ class BeatDock(QObject):
         lane, onset_s = self._lane, self._workspace.beat_s
         reason = self._workspace.needs_session() or ("" if lane else "Show an SCG trace to see its beats.")
         if reason or lane is None or onset_s is None:
-            hint = native_keys("No beat is in hand. Go to one with Ctrl+Right, or mark one on the trace.")
+            hint = native_keys(_NONE_IN_HAND) if self._workspace.automatic_layer else _NONE_KNOWN
             self.view.show_picture(Picture(caption=reason or hint))
         else:
             self._renew_average(lane, onset_s)
@@ -247,7 +250,7 @@ class BeatDock(QObject):
         onsets_s = self._review.onsets_s(bounds_s[0] - _NEIGHBOURS_S, bounds_s[1] + _NEIGHBOURS_S)
         example = self._example(lane, onset_s, onsets_s) if lane and onset_s is not None else None
         if lane is None or example is None or not example.marks_s:
-            shell.messages.warn("There is nothing to carry. Mark this beat, or the average beat, first.")
+            shell.messages.tell("There is nothing to carry. Mark this beat, or the average beat, first.")
             return
         if last_s - first_s > AT_ONCE_S:
             shell.messages.tell(f"Marks are carried through one hour: {' to '.join(map(clock, bounds_s))}.")
@@ -259,8 +262,8 @@ class BeatDock(QObject):
         if layer is None or layer.name != name:
             shell.messages.warn(f"Nothing was carried, because '{name}' is no longer being annotated.")
             return
-        automatic = [one for one in self._workspace.layers.values() if one.kind == LayerKind.AUTOMATIC]
-        spans = [span for one in automatic for span in one.spans]
+        visible = visible_recording(self._workspace).layers.values()
+        spans = [span for one in visible if one.kind == LayerKind.AUTOMATIC for span in one.spans]
         carried = carry_edit(layer, channel, found, spans)
         self.on_average.setChecked(False)
         shell.editor.apply(carried.edit)

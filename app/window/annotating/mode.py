@@ -7,6 +7,7 @@ from PyQt6.QtCore import QObject, Qt, QTimer
 from PyQt6.QtWidgets import QComboBox, QSizePolicy
 
 from app.window.analysis import Analyser
+from app.window.annotating.doubts import Doubts
 from app.window.annotating.marking import Marking
 from app.window.annotating.review import Review
 from app.window.heap import release_freed_memory
@@ -17,7 +18,7 @@ from processing.annotation.edits import new_layer
 from processing.errors import InputError
 from processing.model import Layer, LayerKind
 from processing.model.labels import BY_KEY, ECG_LABELS, MARK_LABELS, MEANINGS, PHASES, REVIEWED
-from widgets.annotating.dialogs import HEART_SOUNDS, NEW_ANALYSIS, RaterDialog
+from widgets.annotating.dialogs import HEART_SOUNDS, NEW_ANALYSIS, RaterDialog, named
 from widgets.annotating.marker import takes
 from widgets.text import plain_label
 from widgets.theme import colours
@@ -32,6 +33,7 @@ class Annotator(QObject):
         self._shell, self._workspace, self._editor = shell, shell.workspace, shell.editor
         self._review, self._analyser = review, analyser
         self.marking = Marking(shell, review)
+        self.doubts = Doubts(shell, review)
         bind, editor = shell.commands.bind, shell.editor
         bind("annotate", self._toggle, shell.workspace.needs_writable)
         bind("leave", self._escape, shell.workspace.needs_signal)
@@ -77,9 +79,7 @@ class Annotator(QObject):
             dialog.ask(partial(self._begin, dialog))
 
     def _begin(self, dialog: RaterDialog) -> None:
-        name, is_blind, layers = dialog.name, dialog.blind.isChecked(), self._workspace.layers
-        if not name:
-            raise InputError("give the rater's name or initials")
+        name, is_blind, layers = named(dialog.name), dialog.blind.isChecked(), self._workspace.layers
         if name in layers and layers[name].kind != LayerKind.MANUAL:
             raise InputError(f"'{name}' is an automatic layer's name; choose another")
         preferences().setValue("rater", name)

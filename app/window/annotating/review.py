@@ -8,13 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from PyQt6.QtCore import QObject, pyqtSignal
 
-from app.window.annotating.doubts import find_doubts
-from app.window.jobs import Jobs
 from app.window.shell import Shell
 from processing.annotation import edits
-from processing.annotation.queue import Beats, beats_of
-from processing.cycles import LONGEST_CYCLE_S, TYPICAL_R_TO_AO_S
-from processing.errors import no_progress
+from processing.annotation.queue import Beats, beats_of, rough_beats
+from processing.cycles import TYPICAL_R_TO_AO_S
 from processing.model import Edit, Floats, Layer, LayerKind, Mark
 from processing.model.labels import DIASTOLIC, ECG_LABELS
 from processing.model.layer import Track
@@ -22,6 +19,7 @@ from processing.model.layer import Track
 AT_ONCE_S = 3600.0
 """The longest stretch that one key or edit works through while the window waits."""
 
+_ACCEPTED_EMPTY = "Accepted without marks, so as holding no event. If you cannot tell, undo and press X."
 _NEAR_S = 6.0
 _KEPT_S = 30.0
 _TYPICAL_R_TO_MO_S = 0.45
@@ -51,20 +49,14 @@ class Review(QObject):
         self.label = "AO"
         self._channel = ""
         self._kept: _Kept | None = None
-        self._visited: list[float] = []
+        self._blurred: tuple[Layer, Layer] | None = None
+        """An automatic layer, and what a blind rater may know of it."""
         bind, workspace = shell.commands.bind, shell.workspace
-        self._jobs = Jobs(self)
-        self._jobs.failed.connect(shell.fail)
-        workspace.closing.connect(self._jobs.stop)
-        # A search that ends late must not take away the beat that the rater has turned to.
-        for change in (workspace.layers_changed, workspace.beat_changed):
-            change.connect(self._jobs.cancel)
         for name, step in (("previous", -1), ("next", 1)):
             bind(f"{name}_beat", partial(self.step, step), workspace.needs_signal, workspace.needs_layer)
-            bind(f"{name}_doubt", partial(self._visit, step), workspace.needs_session, workspace.needs_layer)
         bind("accept", lambda: self._settle(edits.accept), shell.editor.needs_rater, self._needs_stretch)
         bind("reject", lambda: self._settle(edits.reject), shell.editor.needs_rater, self._needs_stretch)
-        workspace.opened.connect(lambda: self._visited.clear())
+        workspace.closing.connect(self._forget)
         shell.beat_wanted.connect(self.take)
         shell.editor.stepped.connect(self._show_edit)
         self._view.window_changed.connect(self._keep_in_view)
@@ -83,7 +75,7 @@ class Review(QObject):
 
     def beats(self, start_s: float, end_s: float) -> Beats:
         """The beats of a window, and perhaps some more: one key asks many times, so the last are kept."""
-        own, guide, channel = self.layer, self._guide(), self.channel
+        own, guide, channel = self.layer, self.guide(), self.channel
         sources = [*own.tracks.values(), *(guide.tracks.values() if guide else ())]
         if kept := self._kept:
             is_same = len(sources) == len(kept.sources) and all(map(operator.is_, sources, kept.sources))
@@ -97,7 +89,7 @@ class Review(QObject):
 
     def finder(self) -> Callable[[], Beats]:
         """Finds every beat of the recording as it is now, on any thread."""
-        return partial(beats_of, self.layer.copy(), self._guide(), self.channel, -np.inf, np.inf)
+        return partial(beats_of, self.layer.copy(), self.guide(), self.channel, -np.inf, np.inf)
 
     def onsets_s(self, start_s: float = -np.inf, end_s: float = np.inf) -> Floats:
         onsets_s = self.beats(start_s, end_s).onsets_s
@@ -124,7 +116,7 @@ class Review(QObject):
             view.go_to(start_s - lead_s if start_s > view.start_s else end_s + lead_s - view.width_s)
 
     def step(self, direction: int) -> bool:
-        here_s = self._here_s()
+        here_s = self.here_s()
         for reach_s in (_NEAR_S, AT_ONCE_S, np.inf):
             onsets = self.onsets_s(here_s - reach_s, here_s + reach_s)
             ahead = onsets[direction * (onsets - here_s) > 0.1][::direction]
@@ -149,7 +141,7 @@ class Review(QObject):
             # The mark may start a beat of its own, which then is the stretch that was reviewed.
             after = self.layer.copy()
             after.apply(edit)
-            beats = beats_of(after, self._guide(), self.channel, time_s - _NEAR_S, time_s + _NEAR_S)
+            beats = beats_of(after, self.guide(), self.channel, time_s - _NEAR_S, time_s + _NEAR_S)
             if (index := int(beats.holding(np.array([time_s]))[0])) >= 0:
                 edit = edits.place(self.layer, mark, beats.stretch(index), moved)
         self._editor.apply(edit)
@@ -167,13 +159,21 @@ class Review(QObject):
         else:
             self._take_first_in_view()
 
-    def _guide(self) -> Layer | None:
+    def guide(self) -> Layer | None:
         """The automatic layer whose beats the rater steps through, besides their own."""
         layers, own = self._workspace.layers, self.layer
         if own.kind != LayerKind.MANUAL:
             return None
         automatic = [layer for layer in layers.values() if layer.kind == LayerKind.AUTOMATIC]
-        return layers.get(own.meta.get("copied_from", "")) or next(reversed(automatic), None)
+        guide = layers.get(own.meta.get("copied_from", "")) or next(reversed(automatic), None)
+        if guide is None or not self._workspace.blind_to_all_but:
+            return guide
+        if self._blurred is None or self._blurred[0] is not guide:
+            self._blurred = guide, rough_beats(guide)
+        return self._blurred[1]
+
+    def _forget(self) -> None:
+        self._kept = self._blurred = None
 
     def _beat_at(self, time_s: float, lead_s: float = 0.0) -> tuple[float, tuple[float, float]]:
         """Onset and stretch of the beat at a time. Where none is known, one is assumed `lead_s` earlier."""
@@ -183,7 +183,7 @@ class Review(QObject):
             beats, index = Beats.around(np.array([time_s - lead_s])), 0
         return float(beats.onsets_s[index]), beats.stretch(index)
 
-    def _here_s(self) -> float:
+    def here_s(self) -> float:
         view, beat_s = self._view, self._workspace.beat_s
         is_in_hand = beat_s is not None and (self._editor.layer or view.start_s <= beat_s <= view.end_s)
         return beat_s if beat_s is not None and is_in_hand else view.start_s + view.width_s / 2
@@ -201,54 +201,13 @@ class Review(QObject):
         stretch = selection or self.stretch()
         assert stretch
         self._editor.apply(decide(self.layer, stretch))
+        if decide is edits.accept and not any(self.layer.marks(*stretch)):
+            self._shell.statusBar().showMessage(_ACCEPTED_EMPTY, 8000)
         if selection:
             self._view.select(None)
             self.take(selection[1])
         if not self.step(1):
             self._shell.messages.tell("That was the last beat. Every edit is saved.")
-
-    def _visit(self, direction: int) -> None:
-        if queue := self._workspace.queue:
-            self._visit_queue(queue, direction)
-            return
-        guide = None if self._workspace.blind_to_all_but else self._guide()
-        work = partial(find_doubts, self.layer.copy(), guide, self.channel, self.finder())
-        if self._workspace.recording.duration_s <= AT_ONCE_S:
-            self._go_to_doubt(direction, *work(no_progress))
-        elif not self._jobs.is_busy:
-            self._shell.statusBar().showMessage("Looking for doubtful beats…", 2000)
-            self._jobs.run(
-                "Looking for doubtful beats", work, lambda found: self._go_to_doubt(direction, *found)
-            )
-
-    def _go_to_doubt(self, direction: int, beats: Beats, reasons: dict[int, str]) -> None:
-        here_s = self._here_s()
-        ordered = sorted(reasons)[::direction]
-        ahead = [index for index in ordered if direction * (beats.onsets_s[index] - here_s) > 0.1] or ordered
-        if not ahead:
-            self._shell.messages.tell("No doubtful beat is left.")
-            return
-        self.go_to(float(beats.onsets_s[ahead[0]]))
-        self._shell.statusBar().showMessage(
-            f"Doubtful beat {sorted(reasons).index(ahead[0]) + 1} of {len(reasons)}: {reasons[ahead[0]]}",
-            8000,
-        )
-
-    def _visit_queue(self, queue: list[float], direction: int) -> None:
-        """Each beat once, in the queue's order, however the queue changes as beats are mended."""
-        if direction < 0:
-            self._visited = self._visited[:-1] or queue[:1]
-        else:
-            times_s, is_seen = np.array(queue), np.isin(queue, self._visited)
-            for seen_s in self._visited:
-                # Only what lies close to a visited time can be in its beat.
-                near = np.flatnonzero(~is_seen & (np.abs(times_s - seen_s) < LONGEST_CYCLE_S))
-                if len(near):
-                    beats = self.beats(seen_s - _NEAR_S, seen_s + _NEAR_S)
-                    places = beats.holding(np.append(times_s[near], seen_s))
-                    is_seen[near] = (places[:-1] == places[-1]) & (places[-1] >= 0)
-            self._visited = queue[:1] if is_seen.all() else [*self._visited, queue[int(np.argmin(is_seen))]]
-        self._shell.show_beat(self._visited[-1])
 
     def _show_edit(self, edit: Edit) -> None:
         if (time_s := _time_of(edit)) is not None:

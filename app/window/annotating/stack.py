@@ -22,9 +22,8 @@ class StackPanel(Panel):
         shell.commands.bind("stack", partial(shell.show_dock, "Stack"), self.workspace.needs_session)
         self.view.beat_chosen.connect(shell.show_beat)
         self.workspace.beat_changed.connect(lambda: self.view.show_beat(self.workspace.beat_s))
-        self.workspace.opened.connect(self._forget)
-        self.workspace.signals_changed.connect(self._forget)
-        shell.editor.switched.connect(self._forget)
+        self.workspace.signals_changed.connect(self.clear)
+        shell.editor.switched.connect(self.clear)
 
     def update_content(self) -> None:
         workspace, lane = self.workspace, scg_lane(self.shell, self._review.channel)
@@ -51,7 +50,7 @@ class StackPanel(Panel):
 
         self.compute(work, show)
 
-    def _forget(self) -> None:
+    def clear(self) -> None:
         self._known = {}
         self.view.show_stack(None, {}, "Stacking the beats…")
         self.view.show_beat(self.workspace.beat_s)

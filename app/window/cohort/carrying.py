@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from PyQt6.QtCore import QObject
+from PyQt6.QtCore import QObject, pyqtSignal
 
 from app.window.analysis import Analyser
 from app.window.shell import Shell
@@ -20,6 +20,9 @@ class _Way(NamedTuple):
 
 
 class Carrier(QObject):
+    stopped = pyqtSignal()
+    """The rater has left the mode, and is no longer carried."""
+
     def __init__(self, shell: Shell, analyser: Analyser) -> None:
         super().__init__(shell)
         self._shell, self._workspace, self._editor = shell, shell.workspace, shell.editor
@@ -27,6 +30,9 @@ class Carrier(QObject):
         self._way: _Way | None = None
         self._carried_to: Layer | None = None
         shell.editor.switched.connect(self._note_leaving)
+
+    def carry_blind(self, rater: str) -> None:
+        self._way = _Way(rater, True, False, None)
 
     def pick_up(self) -> None:
         """Before a recording is left. The way outlasts a file that fails to open."""
@@ -74,6 +80,7 @@ class Carrier(QObject):
         layer = self._workspace.layers.get(self._way.rater) if self._way else None
         if layer and not self._editor.layer and not layer.meta.get("in_progress"):
             self._way = None
+            self.stopped.emit()
 
 
 def _copied_labels(layer: Layer, source: Layer) -> frozenset[str] | None:

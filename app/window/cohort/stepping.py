@@ -9,6 +9,7 @@ from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 from app.cohort.finding import recordings_in
 from app.cohort.reviewing import FINISHED, Standing, look_up, standings
 from app.window.analysis import Analyser
+from app.window.cohort.blind import BlindOpening
 from app.window.cohort.carrying import Carrier
 from app.window.files import Files
 from app.window.jobs import Jobs
@@ -20,7 +21,6 @@ from widgets.cohort.folder_view import FolderView
 
 _TITLE = "Folder"
 _SETTLE_MS = 300
-_WIDTH_IN_LETTERS = 40
 
 
 @dataclass(eq=False)
@@ -39,6 +39,7 @@ class FolderSteps(QObject):
         super().__init__(shell)
         self._shell, self._workspace, self._files = shell, shell.workspace, files
         self._carrier = Carrier(shell, analyser)
+        self.blind_opening = BlindOpening(shell, files, self._carrier)
         self._folder = Path()
         self._entries: list[_Entry] = []
         self._open_entry: _Entry | None = None
@@ -100,8 +101,6 @@ class FolderSteps(QObject):
         self._show_names()
         self._shell.show_dock(_TITLE)
         self._shell.resizeDocks([self.dock], [round(0.4 * self._shell.height())], Qt.Orientation.Vertical)
-        width = max(self.dock.width(), _WIDTH_IN_LETTERS * self.view.fontMetrics().averageCharWidth())
-        self._shell.resizeDocks([self.dock], [width], Qt.Orientation.Horizontal)
         self.jobs.run("Looking up", work, self._begin)
 
     def _take(self, entry: _Entry, found: _Entry) -> None:
@@ -212,9 +211,9 @@ class FolderSteps(QObject):
 
 def _state(entry: _Entry, standing: Standing | None) -> str:
     if entry.problem:
-        return "unreadable"
+        return "error"
     if entry.standings is None:
         return "…"
     if standing and standing.is_finished:
-        return "✓ finished"
-    return f"{max(standing.share, 0.01):.0%}" if standing and standing.share else "not started"
+        return "✓"
+    return f"{max(standing.share, 0.01):.0%}" if standing and standing.share else "0%"

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QSplitter, QVBoxLayout, QWidget
 
-from app.window.exercise.source import LayerChoice, snapshot
+from app.window.exercise.layer_choice import LayerChoice
 from app.window.jobs import Jobs
 from app.window.panel import Panel
 from app.window.shell import Shell
+from app.window.snapshots import snapshot
 from processing.exercise.recovery import TITLES, Recovery, find_recoveries, recovery_table
 from processing.exercise.stack import Stack, stack_ensembles
 from processing.model.table import has_values
@@ -60,17 +61,16 @@ class RecoveryPanel(Panel):
         self.stacking.failed.connect(shell.fail)
         self.stacking.progressed.connect(self._show_progress)
         self.workspace.closing.connect(self.stacking.stop)
-        self.workspace.opened.connect(self._clear)
-        self._clear()
+        self.clear()
 
     def update_content(self) -> None:
         if self.workspace.needs_session() or self.workspace.needs_layer():
-            self._clear()
+            self.clear()
         else:
             work = partial(find_recoveries, *snapshot(self.workspace), self.workspace.settings)
             self.compute(work, self._show)
 
-    def _clear(self) -> None:
+    def clear(self) -> None:
         self.stacking.cancel()
         self._found = []
         self.stretch.clear()

@@ -16,9 +16,10 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from app.window.exercise.source import LayerChoice, snapshot
+from app.window.exercise.layer_choice import LayerChoice
 from app.window.panel import Panel
 from app.window.shell import Shell
+from app.window.snapshots import snapshot
 from processing import beats, dsp
 from processing.errors import Progress
 from processing.exercise import intervals, trends
@@ -97,11 +98,14 @@ class TrendsPanel(Panel):
         self.windows.export_wanted.connect(partial(shell.export_table, "trends"))
         self.groups.export_wanted.connect(lambda: shell.export_table("intervals", self._content.groups))
         self.jobs.progressed.connect(self._show_progress)
-        self.workspace.opened.connect(lambda: self._show(_NOTHING))
+        self.whole.setChecked(True)
+
+    def clear(self) -> None:
+        self._show(_NOTHING)
 
     def update_content(self) -> None:
         if self.workspace.needs_session() or self.workspace.needs_layer():
-            self._show(_NOTHING)
+            self.clear()
         else:
             self.compute(partial(_work_out, *snapshot(self.workspace), self.workspace.settings), self._show)
 

@@ -105,7 +105,7 @@ class PostureDisplay(QObject):
         if not has_sensor:
             self.read_out.show_state("Breathing", breaths.removeprefix("breathing "), "", False)
             return
-        layer = self._workspace.automatic_layer
+        layer = None if self._workspace.blind_to_all_but else self._workspace.automatic_layer
         spans, notes = (layer.spans_named(*BODY_LABELS), layer.notes) if layer else ([], [])
         stretch_s = self._stretch_s(spans)
         posture, thigh, movement = (

@@ -75,7 +75,7 @@ def test_the_dialog_analyses_cancels_and_goes_on(user, study, monkeypatch):
 
 def test_a_rater_goes_through_a_folder_and_finds_their_marks_again(user, study):
     step_through(user, study)
-    assert states(user) == ["not started", "unreadable", "not started", "not started"]
+    assert states(user) == ["0%", "error", "0%", "0%"]
     beats = len(user.annotate("AB").times("R"))
     user.press(*["Return"] * beats)
     for _ in range(3):
@@ -88,7 +88,7 @@ def test_a_rater_goes_through_a_folder_and_finds_their_marks_again(user, study):
     step(user, "Ctrl+PgUp")
     user.press("Ctrl+D")
     known = states(user)
-    assert known[:3] == ["✓ finished", "unreadable", "✓ finished"]
+    assert known[:3] == ["✓", "error", "✓"]
     assert 15 < int(known[3].removesuffix("%")) < 50
 
     user.press("Ctrl+W")

@@ -45,6 +45,7 @@ def test_trends_line_up_with_the_traces_and_a_click_goes_to_the_beat(user, windo
     window.show_dock("Trends")
     panel, plot = window.trends, window.trends.plot
     user.wait(lambda: plot.measures)
+    user.click(panel.whole)
     user.view.go_to(70, 20)
     for time_s in (71.0, 89.0):
         below = plot.mapToGlobal(QPoint(round(plot.x_at(time_s)), 0))

@@ -1,11 +1,9 @@
 """The layer whose beats a panel shows."""
 
-from dataclasses import replace
-
 from PyQt6.QtWidgets import QComboBox
 
 from app.window.workspace import Workspace
-from processing.model import Layer, LayerKind, Recording
+from processing.model import LayerKind
 
 
 class LayerChoice(QComboBox):
@@ -28,14 +26,3 @@ class LayerChoice(QComboBox):
         reason = workspace.needs_layer() or workspace.needs_sight()
         self.setEnabled(not reason)
         self.setToolTip(reason or "The layer that gives the beats and intervals")
-
-
-def snapshot(workspace: Workspace) -> tuple[Recording, Layer]:
-    """The recording and its chosen layer, safe from edits while a job reads them."""
-    layers = {
-        name: layer.copy()
-        for name, layer in workspace.layers.items()
-        if workspace.blind_to_all_but in ("", name)
-        or (layer.kind == LayerKind.EVENTS and not layer.mark_count)
-    }
-    return replace(workspace.session.recording, layers=layers), layers[workspace.layer.name]
