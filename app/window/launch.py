@@ -17,7 +17,7 @@ import resources
 from app.window.main_window import MainWindow
 from app.window.preferences import preferences
 from processing.errors import InputError, describe
-from widgets.theme import apply_theme
+from widgets.theme import OutlinedFusion, apply_theme
 
 _log = logging.getLogger(__name__)
 
@@ -27,7 +27,7 @@ def open_window() -> tuple[QApplication, MainWindow]:
     application = running if isinstance(running, QApplication) else QApplication(["precordia"])
     application.setApplicationName("Precordia")
     application.setWindowIcon(QIcon(str(resources.ICON)))
-    application.setStyle("Fusion")
+    application.setStyle(OutlinedFusion())
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     apply_theme(preferences().value("dark", system_is_dark, bool))
     window = MainWindow()
