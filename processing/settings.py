@@ -15,7 +15,7 @@ def number(default: Any, title: str, low: float, high: float) -> Any:
 
 @dataclass(frozen=True)
 class PublishedSettings:
-    """The thesis's methods"""
+    """The published methods"""
 
     band_hz: tuple[float, float] = number((20.0, 50.0), "Band-pass", 1, 400)
     energy_cutoff_hz: float = number(6.7, "Energy low-pass", 1, 20)

@@ -76,7 +76,12 @@ def quality(basis: Basis, progress: Progress) -> list[Block]:
         own, length_s = by_channel[channel.name] + by_channel[""], channel.end_s - channel.start_s
         if own and length_s > 0:
             kinds = {label: [span for span in own if span.label == label] for label in BAD_SIGNAL}
-            shares = {f"{label}_pct": _percent(spans, length_s) for label, spans in kinds.items()}
+            lost_pct = _percent(kinds[GAP], length_s)
+            # A detector finds no beats in a gap and calls that noise, but lost time counts once.
+            shares = {
+                f"{label}_pct": _percent(spans + kinds[GAP], length_s) - lost_pct * (label != GAP)
+                for label, spans in kinds.items()
+            }
             totals = {"gaps": len(kinds[GAP]), "usable_pct": 100 - _percent(own, length_s)}
             rows.append({"channel": channel.name} | shares | totals)
         elif channel.info.role.kind != Kind.OTHER and "method" in basis.automatic.meta:

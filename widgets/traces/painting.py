@@ -91,7 +91,13 @@ def paint_spans(painter: QPainter, strip: Strip, spans: list[Span]) -> None:
     for _, box in _shade(painter, strip, own, (FIBRILLATION,), top, height, tint(theme.bad, 60)):
         _write(painter, box, "VF: fibrillation", theme.bad)
     for labels, colour in ((BAD_SIGNAL, theme.bad), ((UNIDENTIFIABLE,), theme.faint)):
-        for span, box in _shade(painter, strip, own, labels, top, height, tint(colour, 45)):
+        shaded = _shade(painter, strip, own, labels, top, height, tint(colour, 45))
+        named: list[QRectF] = []
+        # A gap also counts as beatless; of two that overlap, the cause is named.
+        for span, box in sorted(shaded, key=lambda pair: labels.index(pair[0].label)):
+            if any(box.intersects(other) for other in named):
+                continue
+            named.append(QRectF(box))
             # At the bottom, since protocol steps and notes run along the top.
             box.setTop(box.bottom() - painter.fontMetrics().height())
             _write(painter, box, span.text or span.label, theme.faint)

@@ -69,7 +69,9 @@ def test_gaps_raters_and_users_words_are_reported_and_the_input_is_unchanged(rat
     found = sections(out)
     assert all("Subject <i>P7</i> &amp;" in page for page in pages(out))
     assert all(words in found["Set-up"] for words in ("2020-02-03 04:05:06", "μέγα", "Mrs Roe coughs"))
-    assert numbers_after("Not flagged (%) ECG", found["Signal quality and gaps"], 2) == [1, 10.0]
+    quality = numbers_after("Not flagged (%) ECG", found["Signal quality and gaps"], 5)
+    assert quality[:2] == [1, 10.0]
+    assert sum(quality[1:]) == pytest.approx(100, abs=0.2)
     assert numbers_after("<b>Анна Bo AO", found["Rater agreement"], 3) == [2, 2, 1]
     assert rated.read_bytes() == before
 
