@@ -1,7 +1,7 @@
 """Drives the window with real clicks and keys."""
 
-from PyQt6.QtCore import QPoint, Qt
-from PyQt6.QtGui import QKeySequence
+from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PyQt6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QLineEdit, QToolBar
 
@@ -87,6 +87,14 @@ class User:
         if any(dialog.isVisible() for dialog in self.window.findChildren(ImportDialog)):
             self.answer("Import")
             self.settle()
+
+    def drop(self, path):
+        files = QMimeData()
+        files.setUrls([QUrl.fromLocalFile(str(path))])
+        middle, how = QPoint(600, 300), (Qt.DropAction.CopyAction, files, LEFT, PLAIN)
+        for event in (QDragEnterEvent(middle, *how), QDropEvent(QPointF(middle), *how)):
+            QApplication.sendEvent(self.window.windowHandle(), event)
+        self.settle()
 
     def annotate(self, rater, source="", is_blind=False):
         """Start annotating; the rater's layer."""

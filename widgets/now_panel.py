@@ -26,13 +26,14 @@ class NowPanel(QWidget):
             font.setPointSizeF(1.35 * font.pointSizeF())
             font.setBold(True)
             value.setFont(font)
-            value.setMinimumWidth(value.fontMetrics().horizontalAdvance("000 ms") + 6)
             for offset, label in enumerate((name, value)):
                 self.row.insertWidget(2 * len(self._cells) + offset, label, 0, Qt.AlignmentFlag.AlignVCenter)
             self._cells[title] = (name, value)
         for label in self._cells[title]:
             label.setVisible(text is not None)
-        self._cells[title][1].setText(text or "")
+        value = self._cells[title][1]
+        value.setText(text or "")
+        value.setMinimumWidth(max(map(value.fontMetrics().horizontalAdvance, ("000 ms", value.text()))) + 6)
 
     def add_read_out(self, widget: QWidget) -> None:
         """A widget that follows the values, ahead of the spare room."""

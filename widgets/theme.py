@@ -112,7 +112,8 @@ class LayerStyle:
 
     @property
     def symbol(self) -> str:
-        return list(_SHAPES)[self.index % len(_SHAPES)]
+        # When the colours come round again, the shapes have moved on by one.
+        return list(_SHAPES)[(self.index + self.index // len(_SHAPES)) % len(_SHAPES)]
 
     def draw(self, painter: QPainter, points: list[QPointF], is_faint: bool = False) -> None:
         """Only the first shape is filled, so that marks of several layers at one place all show."""

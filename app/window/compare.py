@@ -9,6 +9,7 @@ from processing.agreement.intervals import Interval, intervals
 from processing.agreement.tables import disagreement_table
 from processing.errors import InputError, Progress, describe
 from processing.model import Layer, LayerKind
+from processing.model.labels import REVIEWED
 from processing.model.table import Table
 from widgets.compare.view import CompareView
 from widgets.dialogs.form import sentence
@@ -79,7 +80,9 @@ def _usual_pair(layers: dict[str, Layer]) -> tuple[str, str]:
     def named(kind: LayerKind) -> list[str]:
         return [name for name, layer in layers.items() if layer.kind == kind]
 
-    reference = (named(LayerKind.MANUAL)[::-1] or named(LayerKind.EVENTS) or list(layers))[0]
+    # A layer with nothing reviewed would show no disagreement at all.
+    raters = sorted(named(LayerKind.MANUAL), key=lambda name: bool(layers[name].spans_named(REVIEWED)))
+    reference = (raters[::-1] or named(LayerKind.EVENTS) or list(layers))[0]
     return reference, [name for name in (*layers, *named(LayerKind.AUTOMATIC)) if name != reference][-1]
 
 

@@ -24,6 +24,7 @@ Then = Callable[[], object] | None
 class Files(QObject):
     shown = pyqtSignal()
     """A session was opened; the window has not drawn it yet."""
+    folder_given = pyqtSignal(object)
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
@@ -46,6 +47,8 @@ class Files(QObject):
             self._shell.messages.warn(reason)
         elif holds_session(path):
             self._load("Opening", lambda _: Session.open(path), None, [], then)
+        elif path.is_dir():
+            self.folder_given.emit(path)
         else:
             self._look_up(path, then, is_again=False)
 

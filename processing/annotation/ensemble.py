@@ -20,6 +20,8 @@ MOST_ROWS = 800
 _HIGHEST_RATE_HZ = 1000.0
 _SYSTOLE_S = (-0.03, 0.25)
 _HOP_S = 0.1
+# An R peak does not hop, and a wider search would fit a noisy beat a whole ripple off.
+_FROM_R_S = 0.025
 _SAME_BEAT_S = 0.15
 _BLOCK_S = 60.0
 _WORTH_SKIPPING_S = 8.0
@@ -60,10 +62,10 @@ def likeness(values: Floats, pattern: Floats) -> Floats:
     return (dsp.convolve(values, pattern[::-1]) / np.where(scale > 0, scale, np.inf)).clip(-1, 1)
 
 
-def align(signal: Signal, onset_s: float, average: Signal) -> tuple[float, float]:
+def align(signal: Signal, onset_s: float, average: Signal, is_r: bool = False) -> tuple[float, float]:
     """The time near an onset at which the average's zero fits best, and the correlation there."""
     pattern = cut(average, *_SYSTOLE_S)
-    reach = round(_HOP_S * average.rate_hz)
+    reach = round((_FROM_R_S if is_r else _HOP_S) * average.rate_hz)
     steps = np.arange(-reach, len(pattern.values) + reach) / average.rate_hz
     scores = likeness(values_at(signal, onset_s + pattern.start_s + steps), pattern.values)
     lags_s = (np.arange(len(scores)) - reach) / average.rate_hz
@@ -132,7 +134,11 @@ def thinned(onsets_s: Floats, duration_s: float) -> Floats:
 
 
 def stack_beats(
-    read: Reader, onsets_s: Floats, known: Stack | None = None, progress: Progress = no_progress
+    read: Reader,
+    onsets_s: Floats,
+    known: Stack | None = None,
+    progress: Progress = no_progress,
+    is_r: bool = False,
 ) -> Stack | None:
     """The beats aligned by their waves, so that a stray mark stands out. `known` rows are not read again."""
     if not len(onsets_s):
@@ -151,7 +157,7 @@ def stack_beats(
         same: Indices = dsp.nearest(known.zeros_s, onsets_s[~is_new])
         rows[~is_new], zeros_s[~is_new] = known.rows[same], known.zeros_s[same]
     for row, beat in zip(np.flatnonzero(is_new), beats, strict=True):
-        zeros_s[row] = align(beat, onsets_s[row], average)[0]
+        zeros_s[row] = align(beat, onsets_s[row], average, is_r)[0]
         rows[row] = values_at(beat, zeros_s[row] + average.times)
     order = np.argsort(zeros_s)
     return Stack(rows[order], zeros_s[order], average)

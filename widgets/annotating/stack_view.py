@@ -15,6 +15,7 @@ from widgets.theme import Colours, LayerStyle, colours
 _WINDOW_S = (-0.1, 0.75)
 _GUTTER_PX = 64
 _PICK_PX = 7
+_STRAY_S = 0.02
 
 
 class StackView(QWidget):
@@ -143,8 +144,11 @@ class StackView(QWidget):
         for index, (label, (rows, offsets_s)) in enumerate(by_time):
             x, y = self.position(rows, offsets_s)
             colour = QColor(LayerStyle(index).colour)
-            painter.setPen(QPen(colour, 4))
-            painter.drawPoints(QPolygonF(list(map(QPointF, x.tolist(), y.tolist()))))
+            # A dense column of full-sized marks would bury the wave that it is to be checked against.
+            is_small = (np.abs(offsets_s - np.median(offsets_s)) < _STRAY_S) & (4 * len(rows) > area.height())
+            for chosen, size in ((is_small, 1.5), (~is_small, 4)):
+                painter.setPen(QPen(colour, size))
+                painter.drawPoints(QPolygonF(list(map(QPointF, x[chosen].tolist(), y[chosen].tolist()))))
             width = metrics.horizontalAdvance(label)
             left = max(float(np.median(x)) - width / 2, free_x)
             painter.drawText(QPointF(left, area.top() - 4), label)

@@ -142,7 +142,7 @@ class BeatDock(QObject):
         wave, behind = self._wave(lane, onset_s), None
         caption = f"Beat at {clock(onset_s, 1)}"
         if self.average:
-            lag_s, _ = align(wave, 0.0, self.average.wave)
+            lag_s, _ = align(wave, 0.0, self.average.wave, self._review.has_r)
             behind = self.average.wave._replace(start_s=self.average.wave.start_s + lag_s)
             caption += f", over the average of {self.average.beats}"
         dots = self._dots(onset_s, SCG_EVENTS, lane.channel.name)

@@ -73,6 +73,11 @@ class Review(QObject):
     def layer(self) -> Layer:
         return self._editor.layer or self._workspace.layer or Layer()
 
+    @property
+    def has_r(self) -> bool:
+        """Whether beats begin at R peaks, and not at a guess from the SCG."""
+        return "R" in (self.guide() or self.layer).labels
+
     def beats(self, start_s: float, end_s: float) -> Beats:
         """The beats of a window, and perhaps some more: one key asks many times, so the last are kept."""
         own, guide, channel = self.layer, self.guide(), self.channel

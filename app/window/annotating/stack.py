@@ -32,14 +32,14 @@ class StackPanel(Panel):
             self.view.show_stack(None, {}, reason or "Show an SCG trace to stack its beats.")
             return
         find, layer, known = self._review.finder(), workspace.layer.copy(), self._known.get(lane.key)
-        duration_s = workspace.recording.duration_s
+        duration_s, has_r = workspace.recording.duration_s, self._review.has_r
 
         def work(progress: Progress) -> tuple[Stack | None, str]:
             onsets_s = find().onsets_s
             chosen_s, count = thinned(onsets_s, duration_s), f"{len(onsets_s):,} beats"
             if len(chosen_s) < len(onsets_s):
                 count = f"{len(chosen_s)} of {count}, spread evenly,"
-            return stack_beats(lane.signal, chosen_s, known, progress), count
+            return stack_beats(lane.signal, chosen_s, known, progress, has_r), count
 
         def show(found: tuple[Stack | None, str]) -> None:
             stack, count = found

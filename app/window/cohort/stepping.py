@@ -40,7 +40,7 @@ class FolderSteps(QObject):
         self._shell, self._workspace, self._files = shell, shell.workspace, files
         self._carrier = Carrier(shell, analyser)
         self.blind_opening = BlindOpening(shell, files, self._carrier)
-        self._folder = Path()
+        self._folder, self._is_first = Path(), False
         self._entries: list[_Entry] = []
         self._open_entry: _Entry | None = None
         self._asked_for: _Entry | None = None
@@ -63,6 +63,7 @@ class FolderSteps(QObject):
         self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self._timer.timeout.connect(self._note_standing)
         self._looked_up.connect(self._take)
+        files.folder_given.connect(self.open)
         self.view.chosen.connect(lambda row: self._go_to(self._entries[row]))
         self.jobs.failed.connect(shell.fail)
         workspace.layers_changed.connect(self._timer.start)
@@ -83,7 +84,7 @@ class FolderSteps(QObject):
             self._shell.fail(f"there is no recording in {folder}")
             return
         self._folder, self._entries, self._asked_for = folder, [_Entry(path) for path in paths], None
-        entries = self._entries[:]
+        entries, self._is_first = self._entries[:], not self._workspace.recording
 
         def work(progress: Progress) -> set[Path]:
             imported: set[Path] = set()
@@ -100,8 +101,11 @@ class FolderSteps(QObject):
 
         self._show_names()
         self._shell.show_dock(_TITLE)
-        self._shell.resizeDocks([self.dock], [round(0.4 * self._shell.height())], Qt.Orientation.Vertical)
+        self._make_room()
         self.jobs.run("Looking up", work, self._begin)
+
+    def _make_room(self) -> None:
+        self._shell.resizeDocks([self.dock], [round(0.4 * self._shell.height())], Qt.Orientation.Vertical)
 
     def _take(self, entry: _Entry, found: _Entry) -> None:
         # One that was opened meanwhile is known better.
@@ -147,6 +151,10 @@ class FolderSteps(QObject):
         entry.session, entry.problem = self._workspace.session.path, ""
         self._open_entry = self._asked_for = entry
         self._carrier.put_down()
+        if self._is_first:
+            # Only now are the docks that share the column back from behind the welcome page.
+            self._is_first = False
+            QTimer.singleShot(0, self._make_room)
         self._note_standing()
         self._show_place()
 

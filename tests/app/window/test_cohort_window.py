@@ -124,3 +124,16 @@ def test_a_blind_rater_is_not_shown_a_session_they_cannot_annotate(user, study):
     step(user)
     assert user.workspace.session is None
     assert "read-only" in user.messages
+
+
+def test_a_dropped_folder_opens_blind_from_its_first_recording(user, study):
+    (study / "2.h5").unlink()
+    user.push("open_blind")
+    user.type(user.dialog().rater, "AB")
+    user.answer("Start")
+    user.drop(study)
+    for name in ("1.h5", "3.h5"):
+        user.wait(lambda: user.workspace.session)
+        assert user.workspace.session.path.name == name
+        assert [shown.layer.name for shown in user.view.layers] == ["AB"]
+        step(user)

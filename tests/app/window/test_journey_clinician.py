@@ -2,23 +2,10 @@
 
 import pandas as pd
 import pytest
-from PyQt6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PyQt6.QtGui import QDragEnterEvent, QDropEvent
-from PyQt6.QtWidgets import QApplication
 
 from processing.simulation.subject import Scenario, simulate
 from storage.writers.registry import export
 from storage.writers.selection import Selection
-from tests.user import LEFT, PLAIN
-
-
-def drop(user, path):
-    files = QMimeData()
-    files.setUrls([QUrl.fromLocalFile(str(path))])
-    middle, how = QPoint(600, 300), (Qt.DropAction.CopyAction, files, LEFT, PLAIN)
-    for event in (QDragEnterEvent(middle, *how), QDropEvent(QPointF(middle), *how)):
-        QApplication.sendEvent(user.window.windowHandle(), event)
-    user.settle()
 
 
 def drawn(user):
@@ -32,7 +19,7 @@ def test_two_blind_raters_reach_a_consensus_and_export_it(user, tmp_path):
     ao_s, mo_s = truth.times("AO")[1:4], truth.times("MO")[1:4]
     window = user.window
 
-    drop(user, tmp_path / "patient.edf")
+    user.drop(tmp_path / "patient.edf")
     user.answer("Import")
     user.settle()
     user.press("F5")

@@ -96,3 +96,13 @@ def test_the_stack_is_aligned_and_reads_only_new_beats(subject):
 def test_a_day_of_beats_is_thinned():
     chosen_s = thinned(np.arange(100_000) * 0.8, 80_000)
     assert len(chosen_s) == MOST_ROWS and chosen_s[-1] > 79_000
+
+
+def test_a_beat_that_begins_at_r_is_not_stacked_a_ripple_off():
+    times_s, onsets_s = np.arange(0, 22, 0.002), np.arange(1.0, 21.0)
+    # One beat's wave comes late, and that is what the stack must show.
+    lags_s = times_s[:, None] - (onsets_s + 0.1 + 0.08 * (onsets_s == 10))
+    wave = Signal((np.exp(-((lags_s / 0.03) ** 2)) * np.cos(150 * lags_s)).sum(axis=1), 500.0, 0.0)
+    free, held = (stack_beats(lambda *_: wave, onsets_s, is_r=is_r).zeros_s for is_r in (False, True))
+    assert free[9] - 10 > 0.07
+    assert np.abs(held - onsets_s).max() < 0.026
