@@ -13,6 +13,7 @@ _DIASTOLE_EDGES_S = np.array([-0.1, -0.03, 0.07, 0.2])
 _SOUND_EDGES_S = np.array([-0.06, -0.015, 0.025, 0.07])
 _R_TO_OPENING_S = 0.085
 _OPENING_SPREAD_S = 0.027
+_FIRST_SOUND = 5.0
 _CLOSURE_SPREAD_S = 0.04
 _SHORTEST_DIASTOLE_S = 0.07
 _CLOSURE_REACH_S = (-0.1, 0.13)
@@ -46,8 +47,10 @@ def opening_scores(cycle: MeanCycle, r_s: float) -> tuple[Indices, Floats]:
     peaks = cycle.extremes(1)
     rise, fall = cycle.swings(peaks)
     size = (0.7 * rise + 0.3 * fall + 2 * cycle.wave[peaks]).clip(0.1 * rise)
-    late = (cycle.times_s[peaks] - r_s - _R_TO_OPENING_S * cycle.haste) / _OPENING_SPREAD_S
-    return peaks, 3 * np.log(size) - late**2 / 2
+    late = ((cycle.times_s[peaks] - r_s) / cycle.haste - _R_TO_OPENING_S) / _OPENING_SPREAD_S
+    # A racing heart opens the valve within the first sound; the ejection wave after it may be far taller.
+    in_sound = _FIRST_SOUND * (1 - cycle.haste) * np.log(cycle.envelopes[-1, peaks] + 0.02)
+    return peaks, 3 * np.log(size) - late**2 / 2 + in_sound
 
 
 def closure_cues(cycle: MeanCycle, r_s: float, opening: int) -> tuple[Indices, Floats]:

@@ -64,6 +64,18 @@ def test_valve_events_are_named_where_beats_run_into_each_other(bpm):
     assert max(error_ms(naming, events["AO"], events, label) for label in ("MC", "AO", "AC", "MO")) < 3
 
 
+@pytest.mark.parametrize("bpm", [150, 170])
+def test_a_tall_ejection_wave_is_not_taken_for_the_opening_in_a_racing_heart(bpm):
+    rows, events = subject(bpm)
+    times_s = rows.time_at(np.arange(rows.length))
+    turns = 16 * (times_s[:, None] - events["AO"] - 0.055)
+    ejection = (np.cos(2 * np.pi * turns) * np.exp(-4 * turns.clip(-9, 9) ** 2)).sum(axis=1)
+    values = rows.values[:1] + 1.25 * np.ptp(rows.values[0]) * ejection
+    r_offset_s = np.median(events["R"] - events["AO"])
+    naming = name(rows._replace(values=values), events["AO"], r_offset_s)
+    assert error_ms(naming, events["AO"], events, "AO") < 5
+
+
 @pytest.mark.parametrize("anchor", ["AS", "IM", "RE", "AC", "MO"])
 def test_any_anchor_leads_to_the_same_beats_opening_and_stays_there(anchor):
     rows, events = subject()
