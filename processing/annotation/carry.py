@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from processing import dsp
 from processing.annotation.ensemble import BEAT_S, Reader, cut, excerpt, likeness, values_at
+from processing.annotation.ripples import agree_with_r, leads
 from processing.averages import known_medians
 from processing.errors import InputError, Progress, no_progress
 from processing.model import Edit, Floats, Indices, Layer, Mark, Origin, Signal, Span
@@ -25,6 +27,7 @@ _SYSTOLIC_REACH_S = 0.012
 _DIASTOLIC_REACH_S = 0.07
 _SNAP_S = 0.01
 _ON_EXTREME_S = 0.004
+_LEAST_LEAD = 0.1
 _ONSET_BONUS = 0.25
 _ONSET_HOP_S = 0.1
 _SHORTEST_CYCLE_S = 0.27
@@ -81,7 +84,7 @@ def similar_onsets(read: Reader, onset_s: float) -> Floats:
     if not _has_systole(wave):
         return np.empty(0)
     nearby = excerpt(read, onset_s - _NEIGHBOURS_S, onset_s + _NEIGHBOURS_S)
-    return _find_beats(nearby, wave, np.empty(0), _USUAL_CYCLE_S)[0]
+    return _find_beats(nearby, wave, np.empty(0), False, _USUAL_CYCLE_S)[0]
 
 
 def find_similar(
@@ -90,21 +93,26 @@ def find_similar(
     bounds_s: tuple[float, float],
     onsets_s: Floats,
     progress: Progress = no_progress,
+    is_r: bool = False,
 ) -> Found:
-    """Where the example's marks fall in every beat. Known onsets only guide the search; none are needed."""
+    """Where the example's marks fall in every beat. No onsets are needed.
+
+    Onsets that are R peaks settle which ripple is meant. Others may hop, and only guide the search.
+    """
     if not _has_systole(example.wave):
         raise InputError("this beat has no wave to compare with; mark another one")
     signs = {label: _extreme_sign(example.wave, time_s) for label, time_s in example.marks_s.items()}
     nearby = excerpt(read, example.near_s - _NEIGHBOURS_S, example.near_s + _NEIGHBOURS_S)
-    example, period_s = _steadied(example, nearby, onsets_s, signs)
+    example, period_s = _steadied(example, nearby, onsets_s, is_r, signs)
     parts = []
     for start_s in np.arange(bounds_s[0] - 1.0, bounds_s[1], _BLOCK_S):
         progress(max(start_s - bounds_s[0], 0.0) / max(bounds_s[1] - bounds_s[0], 1.0))
         block = excerpt(read, start_s - _MARGIN_S, start_s + _BLOCK_S + _MARGIN_S)
-        zeros_s, _ = _find_beats(block, example.wave, onsets_s, period_s)
+        zeros_s, _, lead = _find_beats(block, example.wave, onsets_s, is_r, period_s)
         stretch = (_periods_s(zeros_s, period_s) / period_s).clip(0.4, 2.0) ** _SYSTOLE_EXPONENT
-        inside = (zeros_s >= start_s) & (zeros_s < start_s + _BLOCK_S)
-        parts.append(_place(block, example, zeros_s[inside], stretch[inside], signs))
+        inside = (zeros_s >= start_s) & (zeros_s < min(start_s + _BLOCK_S, bounds_s[1]))
+        is_clear = lead[inside] >= _LEAST_LEAD
+        parts.append(_place(block, example, zeros_s[inside], stretch[inside], is_clear, signs))
     return Found(
         np.concatenate([part.onsets_s for part in parts]),
         {label: np.concatenate([part.times_s[label] for part in parts]) for label in signs},
@@ -164,10 +172,10 @@ def _extreme_sign(wave: Signal, time_s: float) -> int:
 
 
 def _steadied(
-    example: Example, nearby: Signal, onsets_s: Floats, signs: dict[str, int]
+    example: Example, nearby: Signal, onsets_s: Floats, is_r: bool, signs: dict[str, int]
 ) -> tuple[Example, float]:
     """The example with its noise averaged out over its most similar neighbours, and their cycle length."""
-    zeros_s, scores = _find_beats(nearby, example.wave, onsets_s, _USUAL_CYCLE_S)
+    zeros_s, scores, _ = _find_beats(nearby, example.wave, onsets_s, is_r, _USUAL_CYCLE_S)
     if len(zeros_s) < 6:
         return example, _USUAL_CYCLE_S
     period_s = float(_periods_s(zeros_s, _USUAL_CYCLE_S)[dsp.nearest(zeros_s, example.near_s)])
@@ -195,12 +203,17 @@ def _scores(block: Signal, wave: Signal, window_s: tuple[float, float]) -> Signa
     return Signal(likeness(block.values, pattern.values), block.rate_hz, block.start_s - pattern.start_s)
 
 
-def _find_beats(block: Signal, wave: Signal, onsets_s: Floats, period_s: float) -> tuple[Floats, Floats]:
-    """The onset and the score of the best fit in each cycle."""
+def _find_beats(
+    block: Signal, wave: Signal, onsets_s: Floats, is_r: bool, period_s: float
+) -> tuple[Floats, Floats, Floats]:
+    """The onset and the score of the best fit in each cycle, and its lead over a fit a ripple away."""
     systole = _scores(block, wave, _SYSTOLE_S)
     peaks = dsp.maxima(systole.values)
     peaks = peaks[systole.values[peaks] > 0.2]
     times_s = systole.time_at(dsp.refine(systole.values, peaks))
+    if is_r:
+        agrees = agree_with_r(times_s, systole, onsets_s)
+        peaks, times_s = peaks[agrees], times_s[agrees]
     # The whole beat tells systole from diastole, whose ripples can look the same.
     whole = _scores(block, wave, (_WHOLE_S[0], min(_WHOLE_S[1], 0.8 * period_s)))
     scores = (systole.values[peaks] + np.nan_to_num(values_at(whole, times_s))) / 2
@@ -217,7 +230,7 @@ def _find_beats(block: Signal, wave: Signal, onsets_s: Floats, period_s: float) 
         # A clear beat that an onset vouches for may come early, as in an irregular rhythm.
         is_sure = has_onset[kept] & (scores[kept] > LEAST_SIMILARITY)
         kept = kept[_strongest(times_s[kept], ranks[kept], np.where(is_sure, _SHORTEST_CYCLE_S, room_s))]
-    return times_s[kept], scores[kept]
+    return times_s[kept], scores[kept], leads(times_s, scores)[kept]
 
 
 def _strongest(times_s: Floats, ranks: Floats, room_s: Floats) -> Indices:
@@ -250,7 +263,14 @@ def _fit(
     return scores.time_at(dsp.refine(scores.values, best)), scores.values[best]
 
 
-def _place(block: Signal, example: Example, zeros_s: Floats, stretch: Floats, signs: dict[str, int]) -> Found:
+def _place(
+    block: Signal,
+    example: Example,
+    zeros_s: Floats,
+    stretch: Floats,
+    is_clear: NDArray[np.bool_],
+    signs: dict[str, int],
+) -> Found:
     found = Found(zeros_s, {}, {})
     overall = values_at(_scores(block, example.wave, _SYSTOLE_S), zeros_s)
     for is_late, reach_s in ((False, _SYSTOLIC_REACH_S), (True, _DIASTOLIC_REACH_S)):
@@ -262,7 +282,7 @@ def _place(block: Signal, example: Example, zeros_s: Floats, stretch: Floats, si
         similarity = np.minimum(local, (local + overall) / 2)
         for label, offset_s in group.items():
             times_s = _snap(block, fitted_s + offset_s, signs[label])
-            is_like = (similarity >= LEAST_SIMILARITY) & np.isfinite(values_at(block, times_s))
+            is_like = is_clear & (similarity >= LEAST_SIMILARITY) & np.isfinite(values_at(block, times_s))
             found.times_s[label], found.similarity[label] = np.where(is_like, times_s, np.nan), similarity
     return found
 

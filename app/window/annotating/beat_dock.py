@@ -254,7 +254,7 @@ class BeatDock(QObject):
             return
         if last_s - first_s > AT_ONCE_S:
             shell.messages.tell(f"Marks are carried through one hour: {' to '.join(map(clock, bounds_s))}.")
-        work = partial(find_similar, lane.signal, example, bounds_s, onsets_s)
+        work = partial(find_similar, lane.signal, example, bounds_s, onsets_s, is_r=self._review.has_r)
         shell.jobs.run("Carrying", work, partial(self._suggest, shell.editor.layer.name, lane.channel.name))
 
     def _suggest(self, name: str, channel: str, found: Found) -> None:

@@ -25,10 +25,11 @@ def hopping(onsets_s):
     return onsets_s + np.random.default_rng(0).choice([-0.03, 0.03], len(onsets_s))
 
 
-def carried(wave, truth, onsets_s):
+def carried(wave, truth, onsets_s, **options):
     onset_s = truth["R"][10]
     marks_s = {label: truth[label][truth[label] > onset_s][0] for label in ("AO", "MO")}
-    return find_similar(lambda *_: wave, example_at(lambda *_: wave, onset_s, marks_s), (0, 70), onsets_s)
+    example = example_at(lambda *_: wave, onset_s, marks_s)
+    return find_similar(lambda *_: wave, example, (0, 70), onsets_s, **options)
 
 
 @pytest.mark.parametrize("onsets", [np.asarray, hopping, lambda _: NONE], ids=["R", "hopping", "none"])
@@ -39,6 +40,37 @@ def test_one_beat_marks_the_rest(subject, onsets):
         times_s = times_s[np.isfinite(times_s)]
         assert np.mean(dsp.distance_to(times_s, truth[label]) < 0.006) > 0.95
         assert abs(len(times_s) - len(truth[label])) <= 2
+
+
+def echoed(wave, r_s, gain):
+    """These beats ring again 60 ms later."""
+    is_echoed = dsp.distance_to(r_s + 0.25, wave.times) < 0.35
+    return wave._replace(values=wave.values + gain * np.roll(wave.values * is_echoed, 30))
+
+
+def test_r_keeps_marks_off_a_ripple_that_fits_better(subject):
+    wave, truth = subject
+    wave = echoed(wave, truth["R"][3::5], 2.0)
+    free_s, held_s = (carried(wave, truth, truth["R"], is_r=is_r).times_s["AO"] for is_r in (False, True))
+    free_s, held_s = free_s[np.isfinite(free_s)], held_s[np.isfinite(held_s)]
+    assert (dsp.distance_to(truth["AO"], free_s) > 0.04).sum() > 5
+    assert dsp.distance_to(truth["AO"], held_s).max() < 0.01
+    assert len(held_s) > 0.75 * len(truth["AO"])
+
+
+def test_a_beat_that_fits_two_ripples_alike_gets_no_mark(subject):
+    wave, truth = subject
+    times_s = carried(echoed(wave, truth["R"][3::5], 1.0), truth, NONE).times_s["AO"]
+    is_marked = dsp.distance_to(times_s[np.isfinite(times_s)], truth["AO"]) < 0.1
+    is_echoed = np.arange(len(is_marked)) % 5 == 3
+    assert is_marked[is_echoed].mean() < 0.2 and is_marked[~is_echoed].mean() > 0.95
+
+
+def test_marks_follow_a_drifting_delay_and_outlast_the_ecg(subject):
+    wave, truth = subject
+    r_s = truth["R"] - 0.001 * (truth["R"] - truth["R"][10])
+    times_s = carried(wave, truth, r_s[r_s < 55], is_r=True).times_s["AO"]
+    assert np.mean(dsp.distance_to(times_s[np.isfinite(times_s)], truth["AO"]) < 0.006) > 0.95
 
 
 def test_noise_and_lost_samples_get_no_marks(subject):
