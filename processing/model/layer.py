@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -143,7 +144,7 @@ class Layer:
         track["time_s"], track["confidence"], track["origin"] = times_s, confidence, origin
         track = track[np.isfinite(track["time_s"])]
         if len(track):
-            self.tracks[label, channel] = _sorted([self.track(label, channel), track])
+            self.tracks[label, channel] = _with(self.tracks.get((label, channel), track[:0]), track)
 
     def add_marks(self, marks: Iterable[Mark]) -> None:
         for (label, channel), group in _grouped(marks).items():
@@ -221,6 +222,14 @@ def _sorted(tracks: list[Track]) -> Track:
     )
 
 
+def _with(track: Track, added: Track) -> Track:
+    if len(added) != 1:
+        return _sorted([track, added])
+    # An edit mostly adds one mark to thousands, which need no sorting.
+    rows, place = _rows(track), track["time_s"].searchsorted(added["time_s"][0], "right")
+    return np.concatenate([rows[:place], _rows(added), rows[place:]]).view(MARK_DTYPE)
+
+
 def _rows(track: Track) -> NDArray[Any]:
     return np.asarray(track, MARK_DTYPE).view(_ROW)
 
@@ -233,14 +242,15 @@ def _grouped(marks: Iterable[Mark]) -> dict[tuple[str, str], list[Mark]]:
 
 
 def _without(track: Track, marks: list[Mark]) -> Track:
-    keep = np.ones(len(track), bool)
-    times = track["time_s"]
+    gone: set[int] = set()
+    rows, times = _rows(track), track["time_s"]
     for mark in marks:
         same_time = range(times.searchsorted(mark.time_s), times.searchsorted(mark.time_s, "right"))
-        left = [index for index in same_time if keep[index]]
+        left = [index for index in same_time if index not in gone]
         if left:
-            keep[min(left, key=lambda index: track["origin"][index] != mark.origin)] = False
-    return _rows(track)[keep].view(MARK_DTYPE)
+            gone.add(min(left, key=lambda index: track["origin"][index] != mark.origin))
+    cuts = pairwise([-1, *sorted(gone), len(rows)])
+    return np.concatenate([rows[before + 1 : after] for before, after in cuts]).view(MARK_DTYPE)
 
 
 def clip_spans(spans: list[Span], start_s: float, end_s: float) -> list[Span]:
