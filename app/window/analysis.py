@@ -13,6 +13,7 @@ from processing.cycles import find_cycles
 from processing.errors import Progress
 from processing.model import Layer, LayerKind
 from processing.model.recording import unique_name
+from processing.posture.mounting import UNKNOWN_MOUNTING
 from processing.scg.methods import METHODS, cannot_learn
 from widgets.dialogs.form import sentence
 from widgets.dialogs.settings import SettingsDialog
@@ -116,7 +117,9 @@ class Analyser(QObject):
         if beats:
             messages.tell(found)
         for note in layer.notes:
-            messages.warn(note)
+            # The posture read-out says that itself, and links to the remedy.
+            if note != UNKNOWN_MOUNTING:
+                messages.warn(note)
 
     def _take_back_messages(self) -> None:
         for text in (_OFFER, *(self._said if self._workspace.blind_to_all_but else ())):
