@@ -151,7 +151,8 @@ def test_phone_exports(read, tmp_path):
         ("12,5\n11,7\n12,25\n", "one number or two"),
         (("1," * 2000 + "1\n") * 3, "limit of 1024"),
         ("1" * (2 << 20), "line 1 is longer"),
-        (gzip.compress(rows("{t},{v}").encode())[:-20], "cut off"),
+        # No time in the header: these bytes name the test, and all test processes must agree on its name.
+        (gzip.compress(rows("{t},{v}").encode(), mtime=0)[:-20], "cut off"),
     ],
     ids=lambda value: repr(value[:20]),
 )
