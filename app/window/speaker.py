@@ -7,6 +7,9 @@ from PyQt6.QtCore import QBuffer, QObject
 from app.acquisition.sources.sound_card import PACKAGES, multimedia, server_has_gone
 from processing.errors import InputError
 
+# The window's thread refills the buffer; with Qt's quarter second, a slow redraw leaves a hole in the sound.
+_BUFFER_S = 1
+
 
 def needs_output() -> str:
     try:
@@ -41,6 +44,7 @@ class Speaker(QObject):
         self.buffer.setData(samples)
         self.buffer.open(QBuffer.OpenModeFlag.ReadOnly)
         self.sink = audio.QAudioSink(audio.QMediaDevices.defaultAudioOutput(), form, self)
+        self.sink.setBufferSize(_BUFFER_S * rate_hz * form.bytesPerFrame())
         self.sink.start(self.buffer)
         return bool(self.sink.error().name == "NoError")
 
