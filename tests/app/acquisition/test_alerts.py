@@ -34,8 +34,10 @@ class Lamp:
         self.name, self._heard = f"serial:{os.ttyname(self.near)}@115200", b""
 
     def levels(self):
+        # One read can return part of what was written; only an empty one means that nothing is on its way.
         with contextlib.suppress(OSError):
-            self._heard += os.read(self.far, 4096)
+            while more := os.read(self.far, 4096):
+                self._heard += more
         lines = self._heard.decode().splitlines()
         return [line for line, before in zip(lines, ["", *lines], strict=False) if line != before]
 
