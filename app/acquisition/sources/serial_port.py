@@ -1,5 +1,7 @@
 """A serial port as a board's transport, through QtSerialPort."""
 
+import math
+import time
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,9 @@ from processing.errors import InputError
 _MAX_BAUD = 20_000_000
 _WRITE_MS = 200
 _HUNG_UP_READS = 3
+_BITS_PER_BYTE = 10
+_ADAPTER_DELAY_S = 0.02
+_LONGEST_DRAIN_S = 1.0
 
 
 def port_and_baud(argument: str) -> tuple[str, int | None]:
@@ -34,6 +39,8 @@ class SerialPort:
         self._port: Any = None
         self._unread = b""
         self._hollow_reads = 0
+        self._drained_s = -math.inf
+        """When the last byte sent will have left the wire."""
 
     def connect(self, timeout_s: float) -> None:
         """An open port stays open, because opening restarts most Arduinos."""
@@ -79,6 +86,7 @@ class SerialPort:
     def send(self, data: bytes) -> None:
         self._port.write(data)
         self._port.waitForBytesWritten(_WRITE_MS)
+        self._drained_s = max(self._drained_s, time.monotonic()) + len(data) * _BITS_PER_BYTE / self.baud
         self._check()
 
     @property
@@ -89,6 +97,9 @@ class SerialPort:
     def close(self) -> None:
         port, self._port = self._port, None
         if port:
+            # Closing restores the port's earlier speed at once, which garbles what is still leaving.
+            left_s = self._drained_s + _ADAPTER_DELAY_S - time.monotonic()
+            time.sleep(min(max(left_s, 0.0), _LONGEST_DRAIN_S))
             port.close()
 
     def _check(self) -> None:

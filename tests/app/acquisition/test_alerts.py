@@ -8,6 +8,7 @@ import pytest
 
 from app.acquisition import alerts as module
 from app.acquisition.alerts import Alerts, LevelWatch
+from app.acquisition.sources import serial_port
 from app.cli import main
 from processing.model import Layer, Span
 from storage.readers import open_recording
@@ -60,6 +61,24 @@ def test_a_serial_lamp_hears_each_level_and_then_no_reading(alerts, lamp):
     alerts.close()
     assert lamp.levels() == ["no reading", "normal", "mild", "severe", "no reading"]
     assert not alerts.problems
+
+
+def test_a_port_keeps_its_speed_until_the_last_line_has_left(lamp, monkeypatch):
+    import termios
+
+    waits = []
+    clock = SimpleNamespace(
+        monotonic=lambda: 0.0, sleep=lambda wait_s: waits.append((wait_s, termios.tcgetattr(lamp.near)[5]))
+    )
+    monkeypatch.setattr(serial_port, "time", clock)
+    port = serial_port.SerialPort(os.ttyname(lamp.near), 1200)
+    port.connect(0.0)
+    port.send(b"severe\n")
+    port.send(b"no reading\n")
+    port.close()
+    ((wait_s, speed),) = waits
+    assert speed == termios.B1200
+    assert 18 * 10 / 1200 <= wait_s < 0.3
 
 
 def test_an_unplugged_lamp_is_reported_once(alerts, lamp, qtbot):
